@@ -1,0 +1,1 @@
+"""Fields, row reduction, conciseness and the tensor families."""

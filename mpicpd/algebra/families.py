@@ -1,0 +1,162 @@
+"""Tensors that have a name."""
+
+import functools
+import hashlib
+import itertools
+import math
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from mpicpd.algebra import linear
+from mpicpd.algebra.field import CONWAY, Array, Field, Shape
+from mpicpd.algebra.shapes import check_size, parse_shape
+from mpicpd.errors import InputError, excerpt
+
+LARGEST_EXTENSION = 32
+
+
+def _zeros(*shape: int) -> Array:
+    check_size(shape)
+    return np.zeros(shape, np.uint8)
+
+
+def _side(k: int) -> int:
+    if k > 20:
+        raise InputError(f"a side of 2^{k} is past the limit on entries")
+    return 1 << k
+
+
+def matmul(m: int, k: int, n: int) -> Array:
+    tensor = _zeros(m * k, k * n, n * m)
+    a, b, c = np.indices((m, k, n))
+    tensor[a * k + b, b * n + c, c * m + a] = 1
+    return tensor
+
+
+def polymul(m: int, n: int) -> Array:
+    tensor = _zeros(m + n - 1, m, n)
+    i, j = np.indices((m, n))
+    tensor[i + j, i, j] = 1
+    return tensor
+
+
+def _modular(powers: Array) -> Array:
+    """The product modulo a polynomial, given x^0 ... x^(2n-2) as the columns of `powers`."""
+    return powers[:, np.add(*np.indices((len(powers),) * 2))]
+
+
+def truncated(n: int) -> Array:
+    check_size((n, n, n))
+    return _modular(np.eye(n, 2 * n, dtype=np.uint8))
+
+
+def cyclic(n: int) -> Array:
+    check_size((n, n, n))
+    return _modular(np.tile(np.eye(n, dtype=np.uint8), 2))
+
+
+def _powers(field: Field, step: Array, count: int) -> Array:
+    """The columns e, step e, step^2 e, ... for the first unit vector e."""
+    columns = [np.eye(len(step), 1, dtype=np.uint8)]
+    while len(columns) < count:
+        columns.append(field.matmul(step, columns[-1]))
+    return np.hstack(columns)
+
+
+def extension(field: Field, n: int) -> Array:
+    """Uses the Conway polynomial where there is one at hand, and else a fixed irreducible one."""
+    if n > LARGEST_EXTENSION:
+        raise InputError(f"extension:N goes up to N = {LARGEST_EXTENSION}")
+    identity = np.eye(n, dtype=np.uint8)
+    for attempt in itertools.count():
+        digits = np.frombuffer(hashlib.shake_128(b"%d" % attempt).digest(n), np.uint8)
+        modulus = np.array(CONWAY.get(field.q**n, ())) if field.p == field.q else digits[:0]
+        times_x = np.eye(n, k=-1, dtype=np.uint8)
+        times_x[:, -1] = field.negatives[modulus if len(modulus) else digits.astype(int) % field.q]
+        # The ring is a field when y -> y^q is one-to-one and fixes only the scalars.
+        power = identity
+        for bit in f"{field.q:b}":
+            power = field.matmul(power, power)
+            power = field.matmul(power, times_x) if bit == "1" else power
+        frobenius = _powers(field, power, n)
+        fixed = n - linear.rank(field, field.subtract(frobenius, identity))
+        if fixed == 1 and linear.rank(field, frobenius) == n:
+            break
+    return _modular(_powers(field, times_x, 2 * n))
+
+
+def w_power(k: int = 1) -> Array:
+    check_size((_side(k),) * 3)
+    w = np.array([[[1, 0], [0, 0]], [[0, 1], [1, 0]]], np.uint8)
+    return functools.reduce(np.kron, [w] * k)
+
+
+def landsberg_michalek(k: int) -> Array:
+    tensor = _zeros(k + 1, _side(k), _side(k))
+    for i in range(k + 1):
+        tensor[i, : 2**i, : 2**i] = np.eye(2**i)[::-1]
+    return tensor
+
+
+def landsberg_michalek_cube(k: int) -> Array:
+    n = _side(k)
+    tensor = _zeros(n, n, n)
+    tensor[: k + 1] = landsberg_michalek(k)
+    for i in range(k + 1, n):
+        tensor[i, n - 1, n - 1 - (i - k)] = 1
+    return tensor
+
+
+def uniform(field: Field, shape: Shape, seed: int) -> Array:
+    """Uses the raw PCG64 stream, which every version of NumPy keeps the same."""
+    check_size(shape)
+    raw = np.asarray(np.random.PCG64(seed).random_raw(math.prod(shape)))
+    return (raw % np.uint64(field.q)).astype(np.uint8).reshape(shape)
+
+
+class Family(NamedTuple):
+    usage: str
+    counts: tuple[int, ...]
+    build: Callable[..., Array]
+    output_first: bool = False  # as a bilinear map; otherwise the last axis is the output
+
+
+FAMILIES = {
+    "matmul": Family("matmul:M,K,N", (3,), matmul),
+    "polymul": Family("polymul:M,N", (2,), polymul, True),
+    "truncated": Family("truncated:N", (1,), truncated, True),
+    "cyclic": Family("cyclic:N", (1,), cyclic, True),
+    "extension": Family("extension:N", (1,), extension, True),
+    "w": Family("w:K", (0, 1), w_power, True),
+    "landsberg-michalek": Family("landsberg-michalek:K", (1,), landsberg_michalek),
+    "landsberg-michalek-cube": Family("landsberg-michalek-cube:K", (1,), landsberg_michalek_cube),
+    "random": Family("random:4x4x4,SEED", (), uniform),
+}
+
+
+def family_of(name: str) -> Family | None:
+    return FAMILIES.get(name.partition(":")[0].strip().lower())
+
+
+def build(field: Field, name: str) -> Array:
+    """
+    >>> from mpicpd.algebra.field import gf
+    >>> build(gf(2), "matmul:2,2,3").shape
+    (4, 6, 6)
+    """
+    family = family_of(name)
+    if family is None:
+        raise InputError(f"{excerpt(name)} is not a family")
+    text = name.partition(":")[2].replace(" ", "")
+    if family.build is uniform:
+        if found := re.fullmatch(r"([0-9xX×]+),([0-9]{1,18})", text):
+            return uniform(field, parse_shape(found[1]), int(found[2]))
+    elif re.fullmatch(r"([1-9][0-9]{0,17}([,x][1-9][0-9]{0,17})*)?", text):
+        numbers = [int(number) for number in re.findall("[0-9]+", text)]
+        if len(numbers) in family.counts:
+            arguments = [field, *numbers] if family.build is extension else numbers
+            return np.ascontiguousarray(family.build(*arguments))
+    raise InputError(f"{excerpt(name)} should read {family.usage}, with positive whole numbers")
