@@ -1,0 +1,21 @@
+cmake_minimum_required(VERSION 3.18)
+project(mpicpd LANGUAGES CXX)
+
+option(MPICPD_SANITIZE "Build under AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+nanobind_add_module(_core NOMINSIZE ${sources})
+target_compile_options(_core PRIVATE -Wall -Wno-psabi)
+
+if(MPICPD_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(_core PRIVATE ${sanitizers} -O1 -D_GLIBCXX_ASSERTIONS)
+  target_link_options(_core PRIVATE ${sanitizers})
+endif()
+
+install(TARGETS _core LIBRARY DESTINATION mpicpd/kernel)

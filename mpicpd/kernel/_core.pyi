@@ -1,0 +1,97 @@
+"""The compiled loops. Arrays are C-contiguous uint8 unless said otherwise.
+
+A CPD travels as `terms`: one row for each term, holding the vectors of all axes in turn. Work is
+counted in units of about a nanosecond. No object here may be used by two threads at once.
+"""
+
+from collections.abc import Sequence
+
+from mpicpd.algebra.field import Array
+
+_Counts = tuple[list[int], list[int]]  # nodes by depth, and cuts by pruner
+
+class Field:
+    def __init__(self, sums: Array, products: Array) -> None: ...
+
+class Flag:
+    """Any thread may set it, and a call that was given it then returns soon."""
+    def set(self) -> None: ...
+    def is_set(self) -> bool: ...
+
+class Options:
+    def __init__(self, rule: str, pruners: Sequence[str], adaptive: bool, memory: int) -> None: ...
+
+class Search:
+    def walk(
+        self, lo: Sequence[int], hi: Sequence[int], pieces: int, seconds: float, flag: Flag
+    ) -> tuple[list[int], list[list[int]], float, Array | None]:
+        """Search [lo, hi): where it got to, places to cut the rest, the fraction done, a CPD."""
+    def dive(self, seed: int, seconds: float, flag: Flag) -> Array | None: ...
+    def probe(self, seed: int, flag: Flag) -> tuple[float, float]:
+        """One unbiased estimate of the tree's nodes and seconds."""
+    def take_counts(self) -> _Counts: ...
+
+def rank_search(
+    field: Field,
+    tensor: Array,
+    threshold: int,
+    options: Options,
+    generators: Sequence[tuple[Array, Array, bool]],
+) -> Search:
+    """The tensor has three or more axes, and independent slices."""
+
+def border_search(
+    field: Field, shape: Sequence[int], exponent: int, slices: Array, rank: int
+) -> Search:
+    """The powers of x are the second axis of `slices`, and the outer part of each term."""
+
+def table_bytes(field: Field, shape: Sequence[int], height: int) -> float: ...
+def root_test(
+    field: Field, tensor: Array, threshold: int, options: Options, flag: Flag
+) -> tuple[bool, Array | None]:
+    """Whether the pruners close the root, and any CPD that they find."""
+
+def profile(field: Field, tensor: Array, work_limit: float) -> Array | None:
+    """A lower bound on the rank of v T for each line v, exact for matrices."""
+
+def automorphisms(
+    field: Field, tensor: Array, seed: int, work_limit: float, flag: Flag
+) -> list[tuple[Array, Array, bool]]: ...
+
+class FlipWalk:
+    def run(self, goal: int, seconds: float, flag: Flag) -> Array: ...
+
+def flip_walk(field: Field, shape: Sequence[int], terms: Array, seed: int) -> FlipWalk: ...
+
+class Solver:
+    def __init__(self, field: Field, options: Options) -> None: ...
+    def solve(
+        self,
+        tensors: Array,
+        thresholds: Array,
+        seed: int,
+        work_limit: float,
+        seconds: float,
+        flag: Flag,
+    ) -> tuple[Array, Array, Array, Array, Array]:
+        """Lower bounds, upper bounds, all terms, nodes and seconds for the first few tensors.
+
+        Thresholds are int32, and a negative one asks for the rank. The work limit is per tensor.
+        """
+    def take_counts(self) -> _Counts: ...
+
+class Cover:
+    def __init__(self, field: Field, shape: Sequence[int], solver: Solver) -> None: ...
+    def run(
+        self, base: Array, bar: int, start: int, work_limit: float, seconds: float, flag: Flag
+    ) -> tuple[int, int, tuple[Array, int, Array] | None]:
+        """The code to go on from (0 when done), the tensors searched, and any unsettled tensor
+        with its lower bound and a CPD."""
+
+class Orbits:
+    def __init__(self, field: Field, shape: Sequence[int], spaces: bool) -> None: ...
+    def extend(self, chain: Sequence[int]) -> tuple[Array, Array]:
+        """The uint32 codes of the slices that extend a chain, and the uint64 orbit sizes."""
+
+def use_isa(level: int) -> int:
+    """Use at most the baseline (0), AVX2 (1) or AVX-512 (2), and return the level in use."""

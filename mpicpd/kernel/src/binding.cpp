@@ -1,0 +1,244 @@
+// The Python module. _core.pyi gives its contract. Every long call releases the GIL.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "border_tree.hpp"
+#include "cover.hpp"
+#include "flips.hpp"
+#include "isa.hpp"
+#include "orbits.hpp"
+
+namespace nb = nanobind;
+using namespace mpicpd;
+
+namespace {
+
+template <class T> using Input = nb::ndarray<const T, nb::c_contig, nb::device::cpu>;
+using Array = Input<u8>;
+using Generators = std::vector<std::tuple<Array, Array, bool>>;
+
+template <class F> auto released(F f) {
+    nb::gil_scoped_release release;
+    return f();
+}
+
+Bytes bytes_of(const Array &array) { return {array.data(), array.data() + array.size()}; }
+
+Tensor tensor_of(const Array &array) {
+    return {Shape(array.shape_ptr(), array.shape_ptr() + array.ndim()), bytes_of(array)};
+}
+
+template <class T> nb::object array_of(std::vector<T> values, std::vector<size_t> shape = {}) {
+    if (shape.empty())
+        shape = {values.size()};
+    values.reserve(1);
+    auto *owned = new std::vector<T>(std::move(values));
+    nb::capsule owner(owned, [](void *p) noexcept { delete static_cast<std::vector<T> *>(p); });
+    return nb::ndarray<nb::numpy, T>(owned->data(), shape.size(), shape.data(), owner).cast();
+}
+
+nb::object array_of(const Terms &terms) {
+    return array_of(terms.entries, {size_t(terms.size()), size_t(terms.width)});
+}
+
+// A tree with the walker that remembers its open path.
+struct Search {
+    explicit Search(std::unique_ptr<Tree> made) : tree(std::move(made)), walker(*tree) {}
+    nb::object found(bool any) const { return any ? array_of(tree->found) : nb::none(); }
+
+    std::unique_ptr<Tree> tree;
+    Walker walker;
+};
+
+void bind_search(nb::module_ &m) {
+    nb::class_<Search>(m, "Search")
+        .def("walk",
+             [](Search &search, const Prefix &lo, const Prefix &hi, size_t pieces, double seconds,
+                const Flag &flag) {
+                 Budget budget(flag, seconds);
+                 Walk walk = released([&] { return search.walker.walk(lo, hi, pieces, budget); });
+                 return nb::make_tuple(walk.reached, walk.splits, walk.fraction,
+                                       search.found(walk.found));
+             })
+        .def("dive",
+             [](Search &search, u64 seed, double seconds, const Flag &flag) {
+                 return search.found(released([&] {
+                     Budget budget(flag, seconds);
+                     Random random(seed);
+                     search.walker.forget();
+                     while (!budget.expired())
+                         if (dynamic_cast<RankTree &>(*search.tree).dive(random, budget))
+                             return true;
+                     return false;
+                 }));
+             })
+        .def("probe",
+             [](Search &search, u64 seed, const Flag &flag) {
+                 Budget budget(flag, infinity);
+                 Random random(seed);
+                 Probe probe = released([&] { return search.walker.probe(random, budget); });
+                 return std::pair{probe.nodes, probe.seconds};
+             })
+        .def("take_counts", [](Search &search) {
+            Counts counts = std::exchange(search.tree->counts, {});
+            return std::pair{counts.nodes, counts.cuts};
+        });
+    m.def(
+        "rank_search",
+        [](const Field &field, const Array &array, int threshold, const Options &options,
+           const Generators &generators) {
+            Tensor tensor = tensor_of(array);
+            std::vector<Automorphism> automorphisms;
+            for (auto &[left, right, swap] : generators)
+                automorphisms.push_back({bytes_of(left), bytes_of(right), swap});
+            return released([&] {
+                int height = std::max(threshold - tensor.shape[0], 0);
+                auto tree = RankTree::make(field, tensor.shape, height, options);
+                tree->load(tensor, automorphisms);
+                tree->aim(threshold);
+                return new Search(std::move(tree));
+            });
+        },
+        nb::keep_alive<0, 1>());
+    m.def(
+        "border_search",
+        [](const Field &field, const Shape &shape, int exponent, const Array &slices, int rank) {
+            return new Search(
+                std::make_unique<BorderTree>(field, shape, exponent, bytes_of(slices), rank));
+        },
+        nb::keep_alive<0, 1>());
+    m.def("table_bytes", [](const Field &field, const Shape &shape, int height) {
+        return RankTree::table_bytes(Points(field, shape), height);
+    });
+    m.def("root_test", [](const Field &field, const Array &array, int threshold,
+                          const Options &options, const Flag &flag) {
+        Tensor tensor = tensor_of(array);
+        Points points(field, tensor.shape);
+        Pruning pruning(points, options);
+        Counts counts;
+        Terms found;
+        Budget budget(flag, infinity);
+        pruning.load(tensor, threshold);
+        Verdict verdict = released([&] { return pruning.apply(0, budget, counts, found); });
+        return nb::make_tuple(verdict == Verdict::closed,
+                              verdict == Verdict::found ? array_of(found) : nb::none());
+    });
+    m.def("profile", [](const Field &field, const Array &array, double work_limit) {
+        Tensor tensor = tensor_of(array);
+        Points points(field, tensor.shape);
+        Profile profile(points);
+        profile.load(tensor);
+        if (profile.cost(0) > work_limit)
+            return nb::object(nb::none());
+        Flag flag;
+        Budget budget(flag, infinity);
+        return array_of(released([&] { return profile.at(0, budget); }));
+    });
+    m.def("automorphisms", [](const Field &field, const Array &array, u64 seed, double work_limit,
+                              const Flag &flag) {
+        Tensor tensor = tensor_of(array);
+        Random random(seed);
+        Budget budget(flag, infinity, work_limit);
+        nb::list found;
+        size_t n1 = tensor.shape[1], n2 = tensor.shape[2];
+        for (auto &g : released([&] { return find_automorphisms(field, tensor, random, budget); }))
+            found.append(
+                nb::make_tuple(array_of(g.left, {n1, n1}), array_of(g.right, {n2, n2}), g.swap));
+        return found;
+    });
+    nb::class_<FlipWalk>(m, "FlipWalk")
+        .def("run", [](FlipWalk &walk, int goal, double seconds, const Flag &flag) {
+            Budget budget(flag, seconds);
+            return array_of(released([&] { return walk.run(goal, budget); }));
+        });
+    m.def(
+        "flip_walk",
+        [](const Field &field, const Shape &shape, const Array &terms, u64 seed) {
+            return FlipWalk::make(field, shape, {total(shape), bytes_of(terms)}, seed).release();
+        },
+        nb::keep_alive<0, 1>());
+}
+
+void bind_solver(nb::module_ &m) {
+    nb::class_<Solver>(m, "Solver")
+        .def(nb::init<const Field &, Options>(), nb::keep_alive<1, 2>())
+        .def("solve",
+             [](Solver &solver, const Array &tensors, const Input<int> &thresholds, u64 seed,
+                double work_limit, double seconds, const Flag &flag) {
+                 Shape shape(tensors.shape_ptr() + 1, tensors.shape_ptr() + tensors.ndim());
+                 std::vector<int> lower, upper;
+                 std::vector<u64> nodes;
+                 std::vector<double> times;
+                 Terms terms{total(shape), {}};
+                 released([&] {
+                     Budget budget(flag, seconds);
+                     for (size_t i = 0; i < tensors.shape(0) && !(i && budget.expired()); ++i) {
+                         Budget step = budget.step(work_limit);
+                         solver.random = Random(seed + i);
+                         nodes.push_back(solver.nodes());
+                         times.push_back(now());
+                         Solution solution = solver.solve(shape, tensors.data() + i * volume(shape),
+                                                          thresholds.data()[i], step);
+                         budget.spend(step.spent());
+                         nodes.back() = solver.nodes() - nodes.back();
+                         times.back() = now() - times.back();
+                         lower.push_back(solution.lower);
+                         upper.push_back(solution.terms.size());
+                         for (int r = 0; r < upper.back(); ++r)
+                             terms.append(solution.terms[r]);
+                     }
+                 });
+                 return nb::make_tuple(array_of(lower), array_of(upper), array_of(terms),
+                                       array_of(nodes), array_of(times));
+             })
+        .def("take_counts", [](Solver &solver) {
+            Counts counts = solver.take_counts();
+            return std::pair{counts.nodes, counts.cuts};
+        });
+    nb::class_<Cover>(m, "Cover")
+        .def(nb::init<const Field &, const Shape &, Solver &>(), nb::keep_alive<1, 2>(),
+             nb::keep_alive<1, 4>())
+        .def("run", [](Cover &cover, const Array &base, int bar, u32 start, double work_limit,
+                       double seconds, const Flag &flag) {
+            Budget budget(flag, seconds);
+            Covering covering =
+                released([&] { return cover.run(bytes_of(base), bar, start, work_limit, budget); });
+            nb::object unsettled = nb::none();
+            if (!covering.unsettled.empty())
+                unsettled = nb::make_tuple(array_of(covering.unsettled), covering.solution.lower,
+                                           array_of(covering.solution.terms));
+            return nb::make_tuple(covering.reached, covering.searched, unsettled);
+        });
+    nb::class_<Orbits>(m, "Orbits")
+        .def(nb::init<const Field &, const Shape &, bool>(), nb::keep_alive<1, 2>())
+        .def("extend", [](Orbits &orbits, const std::vector<u32> &chain) {
+            std::vector<u32> slices;
+            std::vector<u64> sizes;
+            released([&] { orbits.extend(chain, slices, sizes); });
+            return nb::make_tuple(array_of(slices), array_of(sizes));
+        });
+}
+
+} // namespace
+
+NB_MODULE(_core, m) {
+    nb::set_leak_warnings(false);
+    nb::class_<Field>(m, "Field")
+        .def("__init__", [](Field *self, const Array &sums, const Array &products) {
+            new (self) Field(sums.shape(0), bytes_of(sums), bytes_of(products));
+        });
+    nb::class_<Flag>(m, "Flag")
+        .def(nb::init<>())
+        .def("set", [](Flag &flag) { flag.raised = true; })
+        .def("is_set", [](const Flag &flag) { return flag.raised.load(); });
+    nb::class_<Options>(m, "Options")
+        .def(nb::init<std::string, std::vector<std::string>, bool, size_t>());
+    m.def("use_isa", [](int isa) { return int(active_isa = std::min(Isa(isa), widest_isa())); });
+    bind_search(m);
+    bind_solver(m);
+}

@@ -1,0 +1,36 @@
+// What every pruner starts from.
+//
+// The code lemma: if a node at depth j leads to a CPD with at most R terms, then there is a
+// linear code of length R - j and dimension n0 whose word v has weight at least f(v).
+#pragma once
+
+#include "../profile.hpp"
+#include "../walker.hpp"
+
+namespace mpicpd {
+
+struct Node {
+    Profile &profile;
+    int depth, threshold;
+    Budget &budget;
+    Terms &found;
+
+    const Field &field() const { return profile.points.field; }
+    int n0() const { return profile.n0; }
+    int length() const { return threshold - depth; }
+    const Bytes &f() const { return profile.at(depth, budget); }
+};
+
+class Pruner {
+  public:
+    virtual ~Pruner() = default;
+    // Closes a node only if it leads to no CPD. Leaving it open is always sound.
+    virtual Verdict test(const Node &node) = 0;
+};
+
+inline Verdict closed_if(bool hopeless) { return hopeless ? Verdict::closed : Verdict::open; }
+
+std::unique_ptr<Pruner> make_rref(), make_laskowski(), make_frequency(), make_heuristic(),
+    make_signature(), make_higher_rref(const Field &field, int order);
+
+} // namespace mpicpd
