@@ -1,0 +1,1 @@
+"""Users' tensors and CPDs, in and out."""
