@@ -1,0 +1,111 @@
+"""Rank 0's loop: hand out tasks on demand, absorb their outcomes, and work like any other rank."""
+
+import itertools
+import time
+from collections.abc import Callable
+
+from mpicpd.errors import RunError
+from mpicpd.runtime.job import Job, Pace, Task
+from mpicpd.runtime.ledger import Ledger
+from mpicpd.runtime.signals import Stop
+from mpicpd.runtime.worker import Cancel, Order, Outcome, Runner, Signalled
+from mpicpd.runtime.world import Backoff, World
+
+SHORTEST_TASK = 0.02
+LONGEST_TASK = 1.0
+COORDINATOR_LOAD = 0.05
+GRACE = 1.0  # for cancelled tasks to hand in what they finished
+
+_serials = itertools.count()
+
+
+def task_seconds(elapsed: float, longest: float, message_cost: float, ranks: int) -> float:
+    """Short while a run is young, so that work spreads; never so short that rank 0 is swamped."""
+    wanted = min(max(elapsed / 50, SHORTEST_TASK), longest)
+    return max(wanted, message_cost * (ranks - 1) / COORDINATOR_LOAD)
+
+
+class Coordinator:
+    def __init__(self, job: Job, world: World, stop: Stop, ledger: Ledger, longest: float) -> None:
+        self.job, self.world, self.stop, self.ledger = job, world, stop, ledger
+        self.advanced = False
+        self.messages, self.message_seconds = 0, 0.0
+        self._longest = min(longest, LONGEST_TASK)
+        self._idle = list(reversed(range(world.size)))
+        self._running: dict[int, tuple[int, Task]] = {}  # rank and task, by serial
+        self._runner = Runner(0)
+        self._backoff = Backoff(0.002 if world.size > 1 else 0.05)
+        self._epoch = job.epoch
+
+    def _tell(self, rank: int, message: Order | Cancel) -> None:
+        if rank:
+            self.world.send(rank, message)
+        else:
+            self._runner.handle(message)
+
+    def _hand_out(self) -> None:
+        # Idle ranks wait for a remainder to be split, so tasks come back sooner while there are any.
+        hungry = len(self._idle) > 1
+        cost = min(self.message_seconds / (self.messages + 100), 5e-4)
+        busy = self.world.size - len(self._idle) + 1
+        seconds = task_seconds(0 if hungry else self.ledger.elapsed, self._longest, cost, busy)
+        while self._idle and (task := self.job.next_task(Pace(seconds, self.world.size))):
+            rank, serial = self._idle.pop(), next(_serials)
+            self._running[serial] = (rank, task)
+            self._tell(rank, Order(serial, task, seconds))
+        if not self._running and not self.job.complete:
+            raise RunError("the job is unfinished and has nothing left to do")
+
+    def _absorb(self, outcome: Outcome) -> None:
+        if outcome.serial not in self._running:
+            return
+        rank, task = self._running.pop(outcome.serial)
+        self._idle.append(rank)
+        if outcome.error:
+            raise outcome.error
+        self.ledger.busy[rank] += outcome.seconds
+        self.ledger.counts.add(outcome.counts.nodes, outcome.counts.cuts.items())
+        self.advanced |= self.job.absorb(task, outcome.value, outcome.seconds)
+        if self._epoch != self.job.epoch:
+            self._epoch = self.job.epoch
+            self._cancel(self.job.obsolete)
+
+    def _cancel(self, unwanted: Callable[[Task], bool]) -> None:
+        for serial, (rank, task) in self._running.items():
+            if unwanted(task):
+                self._tell(rank, Cancel(serial))
+
+    def _step(self, hand_out: bool) -> None:
+        """Deal with one message, or wait a little for one."""
+        start = time.thread_time()
+        message = self._runner.outcome(0) or self.world.receive()
+        if message is None and not (message := self._runner.outcome(self._backoff.next())):
+            return
+        if isinstance(message, Signalled):
+            self.stop.reason = self.stop.reason or message.reason
+            return
+        self._absorb(message)
+        if hand_out and not self.job.complete:
+            self._hand_out()
+        self.messages += 1
+        self.message_seconds += time.thread_time() - start
+        if self.world.size > 1:
+            self._backoff.reset()
+
+    def run(self, deadline: float, tick: Callable[[], None]) -> None:
+        """Until the job is complete or a stop is asked for. `tick` is called between steps."""
+        try:
+            if not self.job.complete:
+                self._hand_out()
+            while not self.job.complete and not self.stop.reason:
+                self._step(hand_out=True)
+                if time.monotonic() >= deadline:
+                    self.stop.reason = "the time limit"
+                elif not self.job.complete:
+                    tick()
+            self._cancel(lambda _: True)
+            end = time.monotonic() + GRACE
+            while self._running and not self.job.complete and time.monotonic() < end:
+                self._step(hand_out=False)
+        finally:
+            self._runner.close()

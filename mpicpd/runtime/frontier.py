@@ -1,0 +1,64 @@
+"""Hands out the ranges of a tree or a list that are neither done nor in hand."""
+
+import heapq
+import itertools
+from collections.abc import Sequence
+
+from mpicpd.runtime.job import Pace
+from mpicpd.store.ranges import Position, Range, Ranges
+from mpicpd.store.record import Record
+
+MOST_PIECES = 64
+
+
+class Frontier:
+    def __init__(self, whole: Range, record: Record | None = None) -> None:
+        self.whole = whole
+        self.done = Ranges.restore(record) if record else Ranges()
+        self._free = self.done.gaps(whole)
+
+    @property
+    def complete(self) -> bool:
+        return self.done.covers(self.whole) or self.whole[0] >= self.whole[1]
+
+    def take(self) -> Range | None:
+        return heapq.heappop(self._free) if self._free else None
+
+    def pieces(self, pace: Pace) -> int:
+        """Into how many pieces to cut a remainder, so that every rank will find one waiting."""
+        return min(max(2 * pace.ranks - 1 - len(self._free), 1), MOST_PIECES)
+
+    def give_back(self, taken: Range, reached: Position, cuts: Sequence[Position] = ()) -> None:
+        self.done.add(taken[0], reached)
+        for lo, hi in itertools.pairwise([reached, *cuts, taken[1]]):
+            if lo < hi:
+                heapq.heappush(self._free, (lo, hi))
+
+
+class ListFrontier(Frontier):
+    """For items 0 to count - 1, in chunks that last about one task. A position is (item, ...)."""
+
+    def __init__(self, count: int, record: Record | None = None, most: int = 1 << 13) -> None:
+        super().__init__(((0,), (count,)), record)
+        self.count, self._most = count, most
+        self.finished = count - sum(hi[0] - lo[0] for lo, hi in self._free)
+        self._rate = 1000.0
+
+    def take_chunk(self, pace: Pace) -> Range | None:
+        if (taken := self.take()) is None:
+            return None
+        fair = self.count if pace.ranks == 1 else (self.count - self.finished) // (2 * pace.ranks)
+        end = min(
+            (taken[0][0] + max(min(int(self._rate * pace.seconds), fair, self._most), 1),), taken[1]
+        )
+        self.give_back((end, taken[1]), end)
+        return taken[0], end
+
+    def finish(self, taken: Range, reached: Position, seconds: float) -> None:
+        self.give_back(taken, reached)
+        self.finished += (items := reached[0] - taken[0][0])
+        self._rate = min((self._rate + items / max(seconds, 1e-6)) / 2, 16 * self._rate + 1)
+
+    @property
+    def fraction(self) -> float:
+        return self.finished / self.count if self.count else 1.0

@@ -1,0 +1,70 @@
+"""Progress on standard error: a live bar on a terminal, a plain line now and then in a log."""
+
+import contextlib
+import math
+import shutil
+import sys
+
+from mpicpd.runtime.job import Status
+from mpicpd.runtime.ledger import Ledger
+
+_UNITS = [(365.25 * 86400, "years"), (86400, "days"), (3600, "h"), (60, "min")]
+
+
+def duration(seconds: float) -> str:
+    """
+    >>> duration(0.0123), duration(5400), duration(1e12)
+    ('0.0123 s', '90 min', '3.17e+04 years')
+    """
+    for size, unit in _UNITS:
+        if seconds >= 2 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.3g} s"
+
+
+def interval(lower: int, upper: int | None) -> str:
+    if upper is None:
+        return f"at least {lower}"
+    return str(lower) if lower == upper else f"{lower} to {upper}"
+
+
+def percent(fraction: float) -> str:
+    return f"{math.floor(fraction * 1000) / 10}%"
+
+
+class Progress:
+    def __init__(self) -> None:
+        self._live = sys.stderr.isatty()
+        self._due = 0.3 if self._live else 5.0
+        self._bounds: tuple[int, int | None] = (0, None)
+        self._drawn = False
+
+    def _write(self, text: str) -> None:
+        with contextlib.suppress(OSError):
+            print(text, end="", file=sys.stderr, flush=True)
+
+    def update(self, status: Status, ledger: Ledger) -> None:
+        bounds, elapsed = (status.lower, status.upper), ledger.elapsed
+        if elapsed < self._due and (self._live or bounds == self._bounds):
+            return
+        self._bounds = bounds
+        self._due = elapsed + (0.1 if self._live else min(max(elapsed / 4, 5), 600))
+        parts = [f"{status.phase}: {percent(status.fraction)}"]
+        if bounds != (0, None):
+            parts.insert(0, f"rank {interval(*bounds)}")
+        if ledger.rate:
+            parts.append(f"{ledger.rate:.2g} nodes/s")
+        if (left := ledger.seconds_left(status)) < math.inf:
+            parts.append(f"{duration(left)} left")
+        if self._live:
+            bar = ("#" * int(12 * status.fraction)).ljust(12, ".")
+            line = f"[{bar}] {', '.join(parts)}"[: shutil.get_terminal_size().columns - 1]
+            self._write(f"\r\x1b[K{line}")
+            self._drawn = True
+        else:
+            self._write(f"[{duration(elapsed)}] {', '.join(parts)}\n")
+
+    def clear(self) -> None:
+        if self._drawn:
+            self._write("\r\x1b[K")
+            self._drawn = False

@@ -1,0 +1,140 @@
+"""Runs tasks in a thread, so that the main thread can watch for messages and signals."""
+
+import queue
+import threading
+import time
+import traceback
+from typing import Any, NamedTuple
+
+from mpicpd.errors import InputError, RunError, log
+from mpicpd.kernel import core
+from mpicpd.runtime.job import Cache, Context, Counts, Task
+from mpicpd.runtime.signals import Stop
+from mpicpd.runtime.world import Backoff, World, wait_until
+
+
+class Order(NamedTuple):
+    serial: int
+    task: Task
+    seconds: float
+
+
+class Cancel(NamedTuple):
+    serial: int
+
+
+class Dismissal(NamedTuple):
+    value: Any  # the result of a collective call, or its exception
+
+
+class Outcome(NamedTuple):
+    rank: int
+    serial: int
+    value: Any
+    seconds: float
+    counts: Counts
+    error: Exception | None = None
+
+
+class Signalled(NamedTuple):
+    reason: str
+
+
+class Farewell(NamedTuple):
+    rank: int
+
+
+def describe(error: BaseException) -> str:
+    """One line for an error that nobody expected."""
+    if isinstance(error, MemoryError):
+        return "out of memory; lower --memory, or run fewer ranks on a node"
+    if isinstance(error, RunError):
+        return str(error)
+    log.debug("".join(traceback.format_exception(error)))
+    frames = traceback.extract_tb(error.__traceback__)
+    return f"{type(error).__name__}: {error}" + (f" (in {frames[-1].name})" if frames else "")
+
+
+class Runner:
+    def __init__(self, rank: int) -> None:
+        self._rank = rank
+        self._orders: queue.SimpleQueue[tuple[Order, core.Flag] | None] = queue.SimpleQueue()
+        self._outcomes: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
+        self._flags: dict[int, core.Flag] = {}
+        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread.start()
+
+    def _work(self) -> None:
+        cache = Cache()
+        while item := self._orders.get():
+            order, context = item[0], Context(item[0].seconds, item[1], cache)
+            start, value = time.perf_counter(), None
+            failure: Exception | None = None
+            try:
+                value = order.task.run(context)
+            except InputError as error:
+                failure = InputError(str(error))
+            except Exception as error:
+                failure = RunError(f"rank {self._rank} failed: {describe(error)}")
+            seconds = time.perf_counter() - start
+            self._outcomes.put(
+                Outcome(self._rank, order.serial, value, seconds, context.counts, failure)
+            )
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._flags)
+
+    def handle(self, message: Order | Cancel) -> None:
+        if isinstance(message, Order):
+            self._flags[message.serial] = flag = core.Flag()
+            self._orders.put((message, flag))
+        elif message.serial in self._flags:
+            self._flags[message.serial].set()
+
+    def outcome(self, timeout: float) -> Outcome | None:
+        try:
+            outcome = self._outcomes.get(timeout > 0, timeout)
+        except queue.Empty:
+            return None
+        del self._flags[outcome.serial]
+        return outcome
+
+    def close(self) -> None:
+        for flag in self._flags.values():
+            flag.set()
+        self._orders.put(None)
+        self._thread.join(0.2)
+
+
+def serve(world: World, stop: Stop) -> Any:
+    """The life of every rank but 0. Returns what it is dismissed with."""
+    runner, backoff, told = Runner(world.rank), Backoff(0.02), False
+    stop.patient = True
+    while not isinstance(message := world.receive(), Dismissal):
+        if message is not None:
+            runner.handle(message)
+            continue
+        if stop.reason and not told:
+            world.send(0, Signalled(stop.reason))
+            told = True
+        if outcome := runner.outcome(
+            0.05 if runner.busy and not world.sending() else backoff.next()
+        ):
+            world.send(0, outcome)
+            backoff.reset()
+    runner.close()
+    world.send(0, Farewell(world.rank))
+    wait_until(lambda: not world.sending())
+    return message.value
+
+
+def dismiss(world: World, value: Any = None) -> None:
+    """Ends `serve` on every other rank, and drains what they were still sending."""
+    for rank in range(1, world.size):
+        world.send(rank, Dismissal(value))
+    waiting, backoff = world.size - 1, Backoff(0.005)
+    while waiting or world.sending():
+        if (message := world.receive()) is None:
+            time.sleep(backoff.next())
+        waiting -= isinstance(message, Farewell)
