@@ -1,0 +1,115 @@
+"""One representative of every orbit in a shape, with the orbit's size and rank."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mpicpd.algebra.counting import count_tensors, independent_tuples
+from mpicpd.algebra.field import Array, Field, Shape
+from mpicpd.errors import InputError, RunError
+from mpicpd.maxrank.layout import Layout
+from mpicpd.maxrank.listing import Extend, Listing
+from mpicpd.runtime.job import Pace, Status, Task
+from mpicpd.runtime.run import Run, answer
+from mpicpd.search.batch import Batch
+from mpicpd.search.settings import Settings
+from mpicpd.store.record import Record, Rows
+
+
+def _depth(layout: Layout) -> int:
+    return min(layout.top, layout.entries // 2)
+
+
+class Census:
+    """Orbits are numbered by the dimension of their slices' span, and then as they were listed."""
+
+    def __init__(self, layout: Layout, ranked: bool, settings: Settings, record: Record) -> None:
+        self.layout, self.ranked, self.settings = layout, ranked, settings
+        self.listing = Listing(layout, _depth(layout), True, record.get("listing", {}))
+        self.batch: Batch | None = None
+        self._begin_ranks(record)
+
+    def _begin_ranks(self, record: Record) -> None:
+        if self.listing.complete:
+            self._counts = [len(self.listing.level(d)["size"]) for d in range(self.layout.top + 1)]
+            if self.ranked:
+                thresholds = np.broadcast_to(-1, sum(self._counts))
+                self.batch = Batch(
+                    self.layout.field, self._tensors, thresholds, self.settings, record
+                )
+
+    def _tensors(self, lo: int, hi: int) -> Array:
+        tensors, start = np.empty((hi - lo, *self.layout.shape), np.uint8), 0
+        for d, count in enumerate(self._counts):
+            for at in range(max(lo, start), end := min(hi, start + count), step := 1 << 16):
+                slices = self.listing.slices(d, slice(at - start, min(at + step, end) - start))
+                tensors[at - lo : at - lo + len(slices)] = self.layout.tensors(slices)
+            start += count
+        return tensors
+
+    @property
+    def complete(self) -> bool:
+        return self.batch.complete if self.batch else self.listing.complete
+
+    @property
+    def epoch(self) -> int:
+        return self.batch.epoch if self.batch else 0
+
+    def next_task(self, pace: Pace) -> Task | None:
+        return (self.batch or self.listing).next_task(pace)
+
+    def obsolete(self, task: Any) -> bool:
+        return self.batch is not None and self.batch.obsolete(task)
+
+    def absorb(self, task: Any, outcome: Any, seconds: float) -> bool:
+        if self.batch and not isinstance(task, Extend):
+            return self.batch.absorb(task, outcome, seconds)
+        self.listing.absorb(task, outcome, seconds)
+        self._begin_ranks({})
+        return True
+
+    def status(self) -> Status:
+        return self.batch.status() if self.batch else Status(*self.listing.phase(), 0, None)
+
+    def _columns(self) -> Rows:
+        q, n0, dimensions = self.layout.field.q, self.layout.count, range(self.layout.top + 1)
+        dimension = np.repeat(np.array(dimensions, np.uint8), self._counts)
+        spans = np.concatenate([self.listing.level(d)["size"] for d in dimensions])
+        total, expected = count_tensors(q, n0, dimension, spans), q ** math.prod(self.layout.shape)
+        if total != expected:
+            raise RunError(f"the orbits hold {total:,} tensors, not {expected:,}")
+        ways = [independent_tuples(q, n0, d) for d in dimensions]
+        fits = all(int(spans[dimension == d].max()) * ways[d] < 1 << 64 for d in dimensions)
+        return {
+            "tensor": self._tensors(0, len(spans)),
+            "size": spans * np.array(ways, np.uint64 if fits else float)[dimension],
+            "dimension": dimension,
+            "span_size": spans,
+        }
+
+    def record(self) -> Record:
+        if not self.complete:
+            counted = {"orbit_count": sum(self._counts)} if self.listing.complete else {}
+            return {
+                "listing": self.listing.record(),
+                **counted,
+                **(self.batch.record() if self.batch else {}),
+            }
+        cpds: Rows = {}
+        if self.batch:
+            answers = self.batch.answers
+            answers.fresh, answers.sealed = [cpds := answers.rows()], {}
+        orbits = self._columns() | ({"rank": cpds["upper"].astype(np.uint8)} if cpds else {})
+        factors = {name: column for name, column in cpds.items() if name.startswith("factor")}
+        return {"orbit_count": sum(self._counts), "orbits": orbits, "cpds": factors}
+
+
+def classify(field: Field, shape: Shape, ranked: bool, settings: Settings, run: Run) -> Record:
+    layout = Layout.cheapest(field, shape)
+    row = math.prod(shape) + 100 + ranked * 4 * max(shape) * sum(shape)
+    layout.require_reach(_depth(layout), True, row, settings.memory)
+    if math.prod(shape) * math.log2(field.q) > 1000:
+        raise InputError("classify takes shapes with at most 2^1000 tensors")
+    asked = {"command": "classify", "field": field.q, "shape": list(shape), "ranked": bool(ranked)}
+    return answer(asked, lambda stored: Census(layout, ranked, settings, stored), run)

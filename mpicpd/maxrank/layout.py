@@ -1,0 +1,89 @@
+"""How a shape is cut into slices, and whether its orbits are within reach."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from mpicpd.algebra.counting import independent_tuples, subspaces
+from mpicpd.algebra.field import Array, Field, Shape
+from mpicpd.algebra.shapes import shape_name
+from mpicpd.errors import InputError
+
+MOST_SLICES = 1 << 26
+MOST_VECTORS = 2500
+
+
+@dataclass(frozen=True)
+class Layout:
+    field: Field
+    shape: Shape
+    axis: int  # along which the slices lie
+
+    @classmethod
+    def cheapest(cls, field: Field, shape: Shape) -> "Layout":
+        """The longest axis leaves the smallest slices, and its group costs nothing."""
+        return cls(field, shape, shape.index(max(shape)))
+
+    @property
+    def count(self) -> int:
+        return self.shape[self.axis]
+
+    @property
+    def entries(self) -> int:
+        return math.prod(self.shape) // self.count
+
+    @property
+    def slice_shape(self) -> Shape:
+        """With at least two axes, and otherwise none of length 1."""
+        lengths = tuple(n for d, n in enumerate(self.shape) if d != self.axis and n > 1)
+        return (*lengths, 1, 1)[: max(len(lengths), 2)]
+
+    @property
+    def top(self) -> int:
+        """The largest dimension that the slices can span."""
+        return min(self.count, self.entries)
+
+    def tensors(self, slices: Array) -> Array:
+        """In the user's shape, from a stack of lists of flat slices; missing slices are zero."""
+        others = [n for d, n in enumerate(self.shape) if d != self.axis]
+        padded = np.zeros((len(slices), self.count, self.entries), np.uint8)
+        padded[:, : slices.shape[1]] = slices
+        return np.moveaxis(padded.reshape(-1, self.count, *others), 1, self.axis + 1)
+
+    def factors(self, inner: list[Array]) -> list[Array]:
+        """In the user's shape, from those of a list of slices."""
+        first, *rest = inner
+        ones = np.ones((1, first.shape[1]), np.uint8)
+        factors = [
+            rest.pop(0) if n > 1 else ones for d, n in enumerate(self.shape) if d != self.axis
+        ]
+        for scalars in rest:
+            first = self.field.multiply(first, scalars)
+        factors.insert(self.axis, np.pad(first, ((0, self.count - len(first)), (0, 0))))
+        return factors
+
+    def require_reach(self, depth: int, spaces: bool, row_bytes: int, memory: int) -> None:
+        """Refuse at once if the orbits of `depth` slices can't be listed."""
+        q, entries, lengths = self.field.q, self.entries, self.slice_shape
+        exponent = depth * (entries - depth * spaces) - sum(n * n - 1 for n in lengths)
+        orbits, exact = Decimal(10) ** min(int(max(exponent, 0) * math.log10(q)), 99999), False
+        if entries <= 64:
+            group = math.prod(independent_tuples(q, n, n) // (q - 1) for n in lengths)
+            objects = subspaces(q, entries, depth) if spaces else q ** min(entries * depth, 9999)
+            orbits = Decimal(objects // group + 1)
+            exact = min(group * q, objects) < 1 << 63 and group < 1 << 120
+        needed = orbits * row_bytes + 12 * Decimal(q) ** (min(entries, 9999) - spaces)
+        tables = (
+            exact and q**entries <= MOST_SLICES and q ** max(lengths) <= MOST_VECTORS and depth < 32
+        )
+        if not tables or needed > memory:
+            cure = "raise --memory, or try" if tables and needed < 1 << 40 else "try"
+            cause = f"about {orbits:.2g} orbits to list, in about {needed / 2**30:.2g} GB of memory"
+            if not tables:
+                cause += f", and {q}^{entries} possible slices with too large a group"
+            raise InputError(
+                f"{shape_name(self.shape)} over {self.field} is beyond reach: {cause}; {cure} "
+                f"`bounds {shape_name(self.shape)}`"
+            )

@@ -1,0 +1,135 @@
+"""Lists the orbits of spaces, or of tuples, of slices: a level at a time, on all ranks."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpicpd import kernel
+from mpicpd.algebra import linear
+from mpicpd.algebra.counting import exact_sum, subspaces
+from mpicpd.algebra.field import Array
+from mpicpd.errors import RunError
+from mpicpd.maxrank.layout import Layout
+from mpicpd.runtime.frontier import ListFrontier
+from mpicpd.runtime.job import Context, Pace
+from mpicpd.store.ranges import Range
+from mpicpd.store.record import Record, Rows, Table, select
+
+
+@dataclass
+class Extend:
+    layout: Layout
+    spaces: bool
+    chains: Array
+    taken: Range
+
+    def run(self, context: Context) -> tuple[int, Rows]:
+        """How many chains were extended, and their extensions."""
+        tables, shape = kernel.tables(self.layout.field), (1, *self.layout.slice_shape)
+        orbits = context.cache.get(
+            "orbits",
+            (self.layout, self.spaces),
+            lambda: kernel.core.Orbits(tables, shape, self.spaces),
+        )
+        end, found = time.monotonic() + context.seconds, []
+        for chain in self.chains.tolist():
+            found.append(orbits.extend(chain))
+            if context.flag.is_set() or time.monotonic() > end:
+                break
+        slices, sizes = zip(*found, strict=True)
+        parents = np.repeat(np.arange(len(found)), list(map(len, slices)))
+        return len(found), {
+            "index": (self.taken[0][0] + parents).astype(np.uint32),
+            "chain": np.column_stack([self.chains[parents], np.concatenate(slices)]),
+            "size": np.concatenate(sizes),
+        }
+
+
+class Listing:
+    """`first` picks the orbits of one slice that are extended; by default all are."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        depth: int,
+        spaces: bool,
+        record: Record,
+        first: Callable[[Array], Array] | None = None,
+    ) -> None:
+        self.layout, self.depth, self.spaces, self._first = layout, depth, spaces, first
+        self.levels: list[Rows] = [
+            {"chain": np.zeros((1, 0), np.uint32), "size": np.ones(1, np.uint64)}
+        ]
+        self._tables: list[Table] = [
+            record.get("levels", {}).get(str(d), Table()) for d in range(1, depth + 1)
+        ]
+        while len(self.levels) <= record.get("finished", 0):
+            self._close_level()
+        self._frontier = ListFrontier(len(self.levels[-1]["size"]), record.get("completed"))
+
+    @property
+    def complete(self) -> bool:
+        return len(self.levels) > self.depth
+
+    def _close_level(self) -> None:
+        field, entries, d = self.layout.field, self.layout.entries, len(self.levels)
+        rows = self._tables[d - 1].rows()
+        expected = (
+            subspaces(field.q, entries, d)
+            if self.spaces
+            else exact_sum(self.levels[-1]["size"]) * field.q**entries
+        )
+        if exact_sum(rows["size"]) != expected:
+            raise RunError(
+                f"the orbits of {d} slices hold {exact_sum(rows['size']):,} members, not {expected:,}"
+            )
+        if d == 1 and self._first:
+            rows = select(rows, self._first(field.digits(rows["chain"][:, 0], entries)))
+        self.levels.append(rows)
+        while not len(rows["size"]) and not self.complete:
+            self.levels.append(rows)
+
+    def next_task(self, pace: Pace) -> Extend | None:
+        taken = self._frontier.take_chunk(pace)
+        return taken and Extend(
+            self.layout, self.spaces, self.levels[-1]["chain"][taken[0][0] : taken[1][0]], taken
+        )
+
+    def absorb(self, task: Extend, outcome: tuple[int, Rows], seconds: float) -> None:
+        self._tables[len(self.levels) - 1].append(outcome[1])
+        self._frontier.finish(task.taken, (task.taken[0][0] + outcome[0],), seconds)
+        if self._frontier.complete:
+            self._close_level()
+            self._frontier = ListFrontier(len(self.levels[-1]["size"]))
+
+    def phase(self) -> tuple[str, float]:
+        return f"listing orbits, slice {len(self.levels)} of {self.depth}", self._frontier.fraction
+
+    def level(self, dimension: int) -> Rows:
+        """Large spaces are listed as their orthogonal complements, whose orbits correspond."""
+        return self.levels[
+            min(dimension, self.layout.entries - dimension) if self.spaces else dimension
+        ]
+
+    def slices(self, dimension: int, which: slice) -> Array:
+        """A stack of lists of flat slices."""
+        field, entries = self.layout.field, self.layout.entries
+        return basis_of(
+            field.digits(self.level(dimension)["chain"][which], entries), dimension, self.layout
+        )
+
+    def record(self) -> Record:
+        return {
+            "finished": len(self.levels) - 1,
+            "levels": {str(d): table for d, table in enumerate(self._tables, 1)},
+            "completed": self._frontier.done.record(),
+        }
+
+
+def basis_of(listed: Array, dimension: int, layout: Layout) -> Array:
+    if listed.shape[1] == dimension:
+        return listed
+    complements = [linear.kernel(layout.field, rows) for rows in listed]
+    return np.array(complements, np.uint8).reshape(len(listed), dimension, layout.entries)

@@ -1,0 +1,162 @@
+"""A plan fixes one search tree: the concise tensor, the threshold, the rule and the symmetries."""
+
+import math
+import statistics
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mpicpd import kernel
+from mpicpd.algebra import linear
+from mpicpd.algebra.field import Array, Field
+from mpicpd.errors import InputError, RunError
+from mpicpd.runtime.job import Context
+from mpicpd.search.settings import Settings
+from mpicpd.store.record import Record, listed, numbered
+from mpicpd.verify.cpd import require_cpd
+from mpicpd.verify.symmetry import are_automorphisms
+
+Factors = list[Array]
+Generators = list[tuple[Array, Array, bool]]
+
+
+@dataclass(frozen=True)
+class Plan:
+    field: Field
+    tensor: Array
+    core: Array  # concise, with its axes in `order`
+    bases: Factors  # by the tensor's axes
+    order: list[int]
+    threshold: int
+    rule: str
+    generators: Generators
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The core's, without the axes of length 1."""
+        return tuple(n for n in self.core.shape[: len(self.order)] if n > 1)
+
+    @property
+    def table_bytes(self) -> float:
+        height = max(self.threshold - self.shape[0], 0)
+        return kernel.core.table_bytes(kernel.tables(self.field), self.shape, height)
+
+    def searcher(self, settings: Settings) -> kernel.core.Search:
+        if self.rule != "lex" and self.table_bytes > settings.table_memory:
+            needed = math.ceil(self.table_bytes / 2**20) + 128
+            raise InputError(f"this run was begun with tables that need --memory {needed}M or more")
+        core = np.ascontiguousarray(self.core.reshape(self.shape))
+        options = settings.options(self.rule)
+        return kernel.core.rank_search(
+            kernel.tables(self.field), core, self.threshold, options, self.generators
+        )
+
+    def lift(self, terms: Array) -> Factors:
+        """A checked CPD of the tensor, from one of the core."""
+        inner = kernel.factors_of(terms, self.shape)
+        inner += [np.ones((1, len(terms)), np.uint8)] * (len(self.order) - len(inner))
+        factors = [
+            self.field.matmul(b, inner[self.order.index(d)]) for d, b in enumerate(self.bases)
+        ]
+        require_cpd(self.field.q, self.tensor, factors)
+        return factors
+
+    def record(self) -> Record:
+        columns = zip(("left", "right", "swap"), zip(*self.generators, strict=True), strict=False)
+        return {
+            "threshold": self.threshold,
+            "rule": self.rule,
+            "order": self.order,
+            "core": self.core,
+            **numbered("basis", self.bases),
+            "generators": {name: np.array(column) for name, column in columns},
+        }
+
+    @classmethod
+    def restore(cls, field: Field, tensor: Array, record: Record) -> "Plan":
+        stored = record["generators"]
+        generators = (
+            list(zip(stored["left"], stored["right"], stored["swap"].tolist(), strict=True))
+            if stored
+            else []
+        )
+        return cls(
+            field,
+            tensor,
+            record["core"],
+            listed("basis", record),
+            record["order"],
+            record["threshold"],
+            record["rule"],
+            generators,
+        )
+
+
+def probes(plan: Plan, settings: Settings, flag: kernel.core.Flag, seconds: float) -> Array:
+    """Rows of estimates of the tree's nodes and seconds: at least one, and more while time lasts."""
+    searcher, end = plan.searcher(settings), time.monotonic() + seconds
+    found = [searcher.probe(settings.seed, flag)]
+    while time.monotonic() < end and not flag.is_set():
+        found.append(searcher.probe(settings.seed + len(found), flag))
+    return np.array(found)
+
+
+@dataclass
+class MakePlan:
+    field: Field
+    tensor: Array
+    threshold: int
+    settings: Settings
+
+    def _cost(self, plan: Plan, context: Context, seconds: float) -> float:
+        return statistics.fmean(probes(plan, self.settings, context.flag, seconds)[:, 1])
+
+    def _symmetric(self, plan: Plan, context: Context, cost: float) -> Plan:
+        """Spends at most a fifth of the tree's cost on looking, so a generic tensor loses little."""
+        if not self.settings.symmetry or len(plan.shape) != 3:
+            return plan
+        core, work = np.ascontiguousarray(plan.core.reshape(plan.shape)), 1e9 * min(cost / 5, 3)
+        generators = kernel.core.automorphisms(
+            kernel.tables(self.field), core, self.settings.seed, work, context.flag
+        )
+        if not are_automorphisms(self.field.q, core, generators):
+            raise RunError("a symmetry failed its check")
+        return replace(plan, generators=generators)
+
+    def run(self, context: Context) -> Plan:
+        context.cache.drop("tree")
+        core, bases = linear.concise(self.field, self.tensor)
+        order = sorted(range(core.ndim), key=lambda axis: -core.shape[axis])
+
+        def along(first: int) -> Plan:
+            moved = [first, *(axis for axis in order if axis != first)]
+            return Plan(
+                self.field,
+                self.tensor,
+                core.transpose(moved),
+                bases,
+                moved,
+                self.threshold,
+                self.settings.rule,
+                [],
+            )
+
+        plan = along(order[0])
+        # With no point to choose, one test is cheaper than building tables.
+        if plan.table_bytes > self.settings.table_memory or self.threshold <= plan.shape[0]:
+            return replace(plan, rule="lex")
+        if plan.rule != "cover":
+            return plan
+        plain_cost = max(self._cost(plan, context, 0.001), 0.02)
+        plan = self._symmetric(plan, context, plain_cost)
+        for axis in order[1:3]:
+            if core.shape[axis] < plan.shape[0] or plain_cost < 1:
+                break
+            cost = self._cost(plan, context, min(plain_cost / 1e4, 0.2))
+            if cost < 0.5:
+                break
+            rival = self._symmetric(along(axis), context, cost)
+            if 2 * self._cost(rival, context, min(cost / 50, 0.2)) < cost:
+                plan = rival
+        return plan

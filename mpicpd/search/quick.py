@@ -1,0 +1,69 @@
+"""Whole searches of a stack of tensors in one kernel call, each up to a limit on its work."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpicpd import kernel
+from mpicpd.algebra.field import Array, Field
+from mpicpd.errors import RunError
+from mpicpd.runtime.job import Context
+from mpicpd.search.settings import Settings
+from mpicpd.store.ranges import Range
+from mpicpd.store.record import Rows, numbered
+from mpicpd.verify.cpd import first_wrong
+
+WORK_LIMIT = 2e8  # a tensor of a list that needs more is shared among the ranks
+
+
+def solver(field: Field, settings: Settings, context: Context) -> kernel.core.Solver:
+    return context.cache.get(
+        "solver",
+        (field.q, settings),
+        lambda: kernel.core.Solver(kernel.tables(field), settings.options(settings.rule)),
+    )
+
+
+def answered(rows: Rows, thresholds: Array) -> Array:
+    lower, upper = rows["lower"], rows["upper"]
+    return np.where(thresholds < 0, lower == upper, (upper <= thresholds) | (lower > thresholds))
+
+
+@dataclass
+class Solve:
+    field: Field
+    tensors: Array
+    thresholds: Array  # a negative one asks for the rank
+    settings: Settings
+    taken: Range = ((0,), (1,))
+    work_limit: float = WORK_LIMIT
+
+    def run(self, context: Context) -> Rows:
+        """Rows for the first few tensors, with true bounds and checked CPDs padded with zeros."""
+        quick, start = solver(self.field, self.settings, context), self.taken[0][0]
+        lower, upper, terms, nodes, seconds = quick.solve(
+            np.ascontiguousarray(self.tensors),
+            self.thresholds.astype(np.int32),
+            self.settings.seed + start,
+            self.work_limit,
+            context.seconds,
+            context.flag,
+        )
+        self.settings.count(quick, context)
+        used = np.arange(upper.max()) < upper[:, None]
+        padded = np.zeros((*used.shape, terms.shape[1]), np.uint8)
+        padded[used] = terms
+        factors = kernel.factors_of(padded, self.tensors.shape[1:])
+        if (
+            first_wrong(self.field.q, self.tensors[: len(upper)], factors) is not None
+            or (lower > upper).any()
+        ):
+            raise RunError("a CPD failed its check")
+        return {
+            "index": np.arange(start, start + len(upper)),
+            "lower": lower,
+            "upper": upper,
+            "nodes": nodes,
+            "seconds": seconds.astype(np.float32),
+            **numbered("factor", factors),
+        }

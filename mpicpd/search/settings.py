@@ -1,0 +1,63 @@
+"""How to search. None of it changes an answer."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mpicpd.errors import InputError, excerpt
+from mpicpd.kernel import core
+from mpicpd.runtime.job import Context
+
+PRUNERS = ("rref", "laskowski", "heuristic", "frequency", "signature")
+
+# The branching rule and the default pruners of each strategy.
+STRATEGIES = {
+    "auto": ("cover", ("laskowski", "rref", "signature", "heuristic")),
+    "thesis": ("lex", ("rref", "laskowski", "heuristic")),
+    "recheck": ("hyperplane", ("laskowski", "rref", "heuristic")),
+}
+
+
+def parse_pruners(names: str | Sequence[str]) -> tuple[str, ...]:
+    listed = re.split(r"[\s,]+", names.strip(", ")) if isinstance(names, str) else list(names)
+    if listed == ["none"]:
+        return ()
+    for name in listed:
+        if name not in PRUNERS and not re.fullmatch("rref[1-9][0-9]?", name):
+            known = ", ".join(PRUNERS)
+            raise InputError(
+                f"{excerpt(name)} is not a pruner; list some of {known}, rref2, rref3, ..., or say none"
+            )
+    return tuple(dict.fromkeys(listed))
+
+
+@dataclass(frozen=True)
+class Settings:
+    strategy: str = "auto"
+    pruners: tuple[str, ...] | None = None  # None: the strategy's own
+    symmetry: bool = True
+    memory: int = 1 << 30
+    seed: int = 0
+
+    @property
+    def rule(self) -> str:
+        return STRATEGIES[self.strategy][0]
+
+    @property
+    def pruner_names(self) -> tuple[str, ...]:
+        return STRATEGIES[self.strategy][1] if self.pruners is None else self.pruners
+
+    @property
+    def table_memory(self) -> int:
+        """What is left once Python and a second, smaller tree have their share."""
+        return max(self.memory - (128 << 20), self.memory // 4)
+
+    def options(self, rule: str) -> core.Options:
+        adaptive = self.pruners is None and self.strategy != "thesis"
+        return core.Options(rule, self.pruner_names, adaptive, self.table_memory)
+
+    def count(self, source: core.Solver | core.Search, context: Context) -> int:
+        """Move the kernel's counts into the run's, and return the number of nodes."""
+        nodes, cuts = source.take_counts()
+        context.counts.add(nodes, zip(self.pruner_names, cuts, strict=False))
+        return sum(nodes)

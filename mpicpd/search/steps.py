@@ -1,0 +1,151 @@
+"""The tasks that move one tensor's bounds. Every CPD is checked before it is handed in."""
+
+import json
+import pickle
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mpicpd import kernel
+from mpicpd.algebra.field import Array, Field
+from mpicpd.bounds.tensors import TensorBounds
+from mpicpd.runtime.job import Context
+from mpicpd.search.plan import Factors, Plan
+from mpicpd.search.quick import Solve
+from mpicpd.search.settings import Settings
+from mpicpd.store.ranges import TREE, Position, Range, Ranges
+from mpicpd.store.record import Record, Rows, listed
+from mpicpd.verify.cpd import require_cpd
+
+FIRST_TRY = 4e6  # units of work
+
+
+class News(NamedTuple):
+    factors: Factors | None = None
+    lower: int = 0
+    refutation: Record | None = None  # of lower - 1
+    nodes: int = 0
+
+
+def quick_refutation(lower: int, settings: Settings) -> Record:
+    """The solver raises a bound past the flattenings only by finishing a whole tree."""
+    return {
+        "by": "search",
+        "threshold": lower - 1,
+        "rule": settings.rule,
+        "completed": Ranges([TREE]).record(),
+    }
+
+
+def news_of(rows: Rows, i: int, settings: Settings) -> News:
+    factors = [column[i, :, : rows["upper"][i]] for column in listed("factor", rows)]
+    lower = int(rows["lower"][i])
+    return News(factors, lower, quick_refutation(lower, settings), int(rows["nodes"][i]))
+
+
+@dataclass
+class FirstTry:
+    field: Field
+    tensor: Array
+    threshold: int
+    settings: Settings
+
+    def run(self, context: Context) -> News:
+        thresholds = np.array([min(self.threshold, self.tensor.size)])
+        solve = Solve(
+            self.field, self.tensor[None], thresholds, self.settings, work_limit=FIRST_TRY
+        )
+        return news_of(solve.run(context), 0, self.settings)
+
+
+@dataclass
+class CheapBounds:
+    field: Field
+    tensor: Array
+
+    def run(self, context: Context) -> News:
+        bounds = TensorBounds(self.field, self.tensor, context.flag, 0.2)
+        bounds.cheap(1e8)
+        require_cpd(self.field.q, self.tensor, bounds.factors)
+        refutation = {
+            "by": "proof",
+            "threshold": bounds.lower - 1,
+            "proof": json.dumps(bounds.proof),
+        }
+        return News(bounds.factors, bounds.lower, refutation)
+
+
+class Packed:
+    """A plan pickled once, since it travels with every task and is opened once on each rank."""
+
+    def __init__(self, plan: Plan, settings: Settings) -> None:
+        self.content = pickle.dumps((plan, settings))
+
+    def open(self, slot: str, context: Context) -> tuple[Plan, Settings, kernel.core.Search]:
+        def make() -> tuple[Plan, Settings, kernel.core.Search]:
+            plan, settings = pickle.loads(self.content)
+            return plan, settings, plan.searcher(settings)
+
+        return context.cache.get(slot, self.content, make)
+
+
+class Walked(NamedTuple):
+    reached: Position
+    cuts: list[Position]
+    fraction: float
+    news: News
+
+
+@dataclass
+class Walk:
+    plan: Packed
+    taken: Range
+    pieces: int
+
+    def run(self, context: Context) -> Walked:
+        plan, settings, searcher = self.plan.open("tree", context)
+        reached, cuts, fraction, terms = searcher.walk(
+            *self.taken, self.pieces, context.seconds, context.flag
+        )
+        news = News(
+            None if terms is None else plan.lift(terms), nodes=settings.count(searcher, context)
+        )
+        return Walked(tuple(reached), list(map(tuple, cuts)), fraction, news)
+
+
+@dataclass
+class Dive:
+    plan: Packed
+    seed: int
+    seconds: float
+
+    def run(self, context: Context) -> News:
+        plan, _, searcher = self.plan.open("dive", context)
+        terms = searcher.dive(self.seed, self.seconds, context.flag)
+        return News(None if terms is None else plan.lift(terms))
+
+
+@dataclass
+class Flip:
+    """Each rank goes on with its own walk, until a shorter CPD gives all a new start."""
+
+    field: Field
+    tensor: Array
+    start: Array  # terms
+    goal: int
+    seed: int
+    seconds: float
+
+    def run(self, context: Context) -> News:
+        shape, tables = self.tensor.shape, kernel.tables(self.field)
+        walk = context.cache.get(
+            "flips",
+            (self.field.q, shape, self.start.tobytes()),
+            lambda: kernel.core.flip_walk(tables, shape, self.start, self.seed),
+        )
+        terms = walk.run(self.goal, self.seconds, context.flag)
+        if len(terms) == len(self.start):
+            return News()
+        require_cpd(self.field.q, self.tensor, factors := kernel.factors_of(terms, shape))
+        return News(factors)
