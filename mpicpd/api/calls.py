@@ -1,0 +1,241 @@
+"""The public functions.
+
+Each takes these keywords, which mean what the command line's options do: `out`, `time_limit`,
+`checkpoint_every`, `memory`, `strategy`, `pruners`, `symmetry`, `seed` and `progress`. Nothing is
+written without `out`. With `comm`, every rank of that mpi4py communicator makes the same call and
+gets the same result; only rank 0's arguments count.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+from mpicpd import results
+from mpicpd.algebra.field import Array, Shape
+from mpicpd.algebra.shapes import looks_like_shape, parse_shape
+from mpicpd.api.options import Options, configure, settings_of
+from mpicpd.border import job as border_job
+from mpicpd.bounds.question import bound_shape, bound_tensor
+from mpicpd.errors import InputError, RunError
+from mpicpd.formats.factors import read_factors
+from mpicpd.formats.tensors import FieldName, Input, agree, read_tensors
+from mpicpd.maxrank import census
+from mpicpd.maxrank import sweep as sweep_job
+from mpicpd.runtime.run import Run
+from mpicpd.runtime.worker import describe, dismiss, serve
+from mpicpd.runtime.world import World
+from mpicpd.search.question import search_batch, search_one
+from mpicpd.search.settings import Settings
+from mpicpd.store.record import Record
+from mpicpd.store.runfile import RunFile
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+Path = str | os.PathLike[str]
+
+
+def _collective(lead: Callable[[Settings, Run], Record], options: Options) -> Record:
+    if unknown := set(options) - set(Options.__annotations__):
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    run = Run(World.private(options.get("comm")))
+    outcome: Record | BaseException
+    with run.stop.listening():
+        if run.world.rank:
+            outcome = serve(run.world, run.stop)
+        else:
+            try:
+                outcome = lead(settings_of(options), configure(run, options))
+            except (Exception, KeyboardInterrupt) as error:
+                outcome = error
+            if run.stop.reason == "SIGINT":
+                outcome = KeyboardInterrupt()
+            known = isinstance(outcome, dict | InputError | RunError | KeyboardInterrupt)
+            dismiss(
+                run.world,
+                outcome if known or isinstance(outcome, dict) else RunError(describe(outcome)),
+            )
+    run.world.free()
+    if isinstance(outcome, BaseException):
+        raise outcome
+    return outcome
+
+
+def starting_cpd(start: Path | Sequence[Any] | None, given: Input) -> list[Array] | None:
+    if start is None:
+        return None
+    if given.batch:
+        raise InputError("--start is a CPD of one tensor, and this is a batch")
+    if isinstance(start, str | os.PathLike):
+        return read_factors(os.fspath(start), given.field.q)
+    factors = [read_tensors(factor, given.field.q).tensors[0] for factor in start]
+    if len({factor.shape[1:] for factor in factors}) != 1 or factors[0].ndim != 2:
+        raise InputError(
+            "the CPD to start from needs one matrix per axis, with a column for every term"
+        )
+    return factors
+
+
+@overload
+def search(
+    tensor: Any,
+    field: FieldName = None,
+    rank: int | None = None,
+    *,
+    batch: Literal[False] = False,
+    shape: str | Shape | None = None,
+    start: Path | Sequence[Any] | None = None,
+    **options: Unpack[Options],
+) -> results.SearchResult: ...
+@overload
+def search(
+    tensor: Any,
+    field: FieldName = None,
+    rank: int | None = None,
+    *,
+    batch: Literal[True],
+    shape: str | Shape | None = None,
+    **options: Unpack[Options],
+) -> results.BatchResult: ...
+def search(
+    tensor: Any,
+    field: FieldName = None,
+    rank: int | None = None,
+    *,
+    batch: bool = False,
+    shape: str | Shape | None = None,
+    start: Path | Sequence[Any] | None = None,
+    **options: Unpack[Options],
+) -> results.SearchResult | results.BatchResult:
+    """The least r with T = sum of r outer products, or whether `rank` of them are enough.
+
+    `tensor` is a nested list, a NumPy or `galois` array, a family's name or a file. The field is
+    F2 unless it is given or the input names one. This is Algorithm 1 of Yang's thesis (MIT, 2025).
+
+    >>> result = search("matmul:2,2,2")
+    >>> result.lower, result.upper, result.factors[0].shape
+    (7, 7, (4, 7))
+    >>> search([[[1, 0], [0, 1]], [[0, 1], [1, 0]]], field=3, rank=2).found
+    True
+    >>> [each.upper for each in search([[[1, 0], [0, 1]], [[1, 1], [1, 1]]], batch=True)]
+    [2, 1]
+    """
+
+    def lead(settings: Settings, run: Run) -> Record:
+        given = read_tensors(tensor, field, shape, batch)
+        if given.batch and not batch:
+            raise InputError(f"the input holds {len(given.tensors)} tensors; pass batch=True")
+        cpd = starting_cpd(start, given)
+        return (
+            search_batch(given, rank, settings, run)
+            if batch
+            else search_one(given, rank, settings, run, cpd)
+        )
+
+    record = _collective(lead, options)
+    return results.BatchResult(record) if record.get("batch") else results.search_result(record)
+
+
+def border(
+    tensor: Any,
+    field: FieldName = None,
+    rank: int | None = None,
+    *,
+    exponent: int,
+    coefficients: bool = False,
+    shape: str | Shape | None = None,
+    **options: Unpack[Options],
+) -> results.SearchResult:
+    """The rank of x^(H-1) T over F[x]/(x^H), for H = `exponent`. The border rank is its least value.
+
+    With `coefficients`, the last axis of `tensor` holds each entry's H coefficients, lowest first.
+
+    >>> result = border("w", exponent=2)
+    >>> result.upper, result.factors[0].shape
+    (2, (2, 2, 2))
+    """
+
+    def lead(settings: Settings, run: Run) -> Record:
+        return border_job.border(
+            read_tensors(tensor, field, shape), exponent, coefficients, rank, settings, run
+        )
+
+    return results.search_result(_collective(lead, options))
+
+
+def sweep(
+    shape: str | Sequence[int],
+    field: FieldName = None,
+    *,
+    method: str = "cover",
+    at_least: int | None = None,
+    **options: Unpack[Options],
+) -> results.SweepResult:
+    """The largest rank of any tensor of this shape, with a tensor that has it.
+
+    >>> result = sweep("3x3x3")
+    >>> result.lower, result.upper, result.witness.shape
+    (6, 6, (3, 3, 3))
+    """
+
+    def lead(settings: Settings, run: Run) -> Record:
+        return sweep_job.sweep(
+            agree(field, None), parse_shape(shape), method, at_least, settings, run
+        )
+
+    return results.sweep_result(_collective(lead, options))
+
+
+def classify(
+    shape: str | Sequence[int],
+    field: FieldName = None,
+    *,
+    ranks: bool = True,
+    **options: Unpack[Options],
+) -> results.ClassifyResult:
+    """Every orbit of this shape under GL x ... x GL, with its size and rank.
+
+    >>> result = classify((2, 2, 2))
+    >>> result.orbits, result.tensors_by_rank
+    (8, [1, 27, 162, 66])
+    """
+
+    def lead(settings: Settings, run: Run) -> Record:
+        return census.classify(agree(field, None), parse_shape(shape), ranks, settings, run)
+
+    return results.classify_result(_collective(lead, options))
+
+
+def bounds_record(
+    subject: Any, field: FieldName, shape: str | Shape | None, using: Sequence[Path], run: Run
+) -> Record:
+    text = isinstance(subject, str) and looks_like_shape(subject) and not os.path.exists(subject)
+    if text or (isinstance(subject, tuple) and all(isinstance(n, int) for n in subject)):
+        return bound_shape(agree(field, None), parse_shape(subject), using, run)
+    if using:
+        raise InputError("--using gives base cases for a shape, and this is a tensor")
+    return bound_tensor(read_tensors(subject, field, shape), run)
+
+
+def bounds(
+    subject: Any,
+    field: FieldName = None,
+    *,
+    shape: str | Shape | None = None,
+    using: Sequence[Path] = (),
+    **options: Unpack[Options],
+) -> results.BoundsResult:
+    """What follows without a full search. A tuple of lengths or "4x4x4" is a shape; all else a tensor.
+
+    >>> bounds("3x3x2").upper, bounds("truncated:4").lower
+    (5, 7)
+    """
+    record = _collective(lambda _, run: bounds_record(subject, field, shape, using, run), options)
+    return results.bounds_result(record)
+
+
+def load(path: Path) -> results.Result:
+    """The result that a run file holds, finished or not."""
+    return results.result_of(RunFile(path).read())

@@ -1,0 +1,154 @@
+"""Repeats a run's refutations after a random change of basis, with another branching rule.
+
+The repeat is an ordinary job with its own run file, so it is parallel and can be resumed.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mpicpd.algebra import linear
+from mpicpd.algebra.field import Array, Field, gf
+from mpicpd.border.job import border
+from mpicpd.errors import RunError
+from mpicpd.formats.tensors import Input
+from mpicpd.maxrank.listing import Listing
+from mpicpd.maxrank.sweep import layout_of
+from mpicpd.runtime.run import Run
+from mpicpd.search.question import search_batch
+from mpicpd.search.settings import Settings
+from mpicpd.store.record import Record
+
+SAMPLE = 20000
+
+
+class Claims(NamedTuple):
+    tensors: Array
+    thresholds: Array
+    exists: Array  # whether each has a CPD with that many terms
+    description: str
+    whole: bool  # or only a sample
+
+
+def scramble(field: Field, tensors: Array, axes: int, seed: int) -> Array:
+    """A random basis on each axis, and the axes in reverse order."""
+    random = np.random.default_rng([seed, 1])
+    for axis in range(1, axes + 1):
+        tensors = linear.along(
+            field, linear.random_invertible(field, tensors.shape[axis], random), tensors, axis
+        )
+    return np.ascontiguousarray(
+        tensors.transpose(0, *range(axes, 0, -1), *range(axes + 1, tensors.ndim))
+    )
+
+
+def _refutations(tensors: Array, lowers: Array, sample: int | None, seed: int) -> Claims:
+    rows = chosen = np.flatnonzero(lowers > 0)
+    if sample is not None and sample < len(rows):
+        chosen = np.sort(np.random.default_rng(seed).choice(rows, sample, replace=False))
+    description = f"{len(chosen):,} of {len(rows):,} lower bounds"
+    if len(tensors) == 1:
+        description = f"rank >= {lowers[0]}"
+    return Claims(
+        tensors[chosen],
+        lowers[chosen].astype(int) - 1,
+        np.zeros(len(chosen), bool),
+        description,
+        len(chosen) == len(rows),
+    )
+
+
+def _covers(field: Field, record: Record, sample: int, seed: int) -> Claims:
+    """Every extension of a few bases, or random tensors where the thesis's method was used."""
+    random, shape = np.random.default_rng(seed), tuple(record["shape"])
+    if record["method"] == "thesis":
+        tensors, what = (
+            random.integers(field.q, size=(sample, *shape), dtype=np.uint8),
+            "random tensors",
+        )
+    else:
+        layout, depth = layout_of(field, shape, "cover")
+        listing, dimension = Listing(layout, depth, True, record["listing"]), layout.top - 1
+        free, count = layout.entries - dimension, len(listing.level(dimension)["size"])
+        if whole := field.q ** (free - 1) <= sample:
+            extras = field.lines(free)
+        else:
+            extras = random.integers(field.q, size=(math.ceil(sample / 8), free), dtype=np.uint8)
+        parts = []
+        for index in random.choice(
+            count, min(math.ceil(sample / len(extras)), count), replace=False
+        ):
+            base = listing.slices(dimension, slice(index, index + 1))[0]
+            slices = np.zeros((len(extras), layout.top, layout.entries), np.uint8)
+            slices[:, :-1] = base
+            slices[:, -1, np.setdiff1d(np.arange(layout.entries), linear.rref(field, base)[1])] = (
+                extras
+            )
+            parts.append(layout.tensors(slices))
+        tensors, what = (
+            np.concatenate(parts),
+            f"tensors, {'all' if whole else 'some'} extensions of {len(parts):,} of the {count:,} bases",
+        )
+    bars = np.full(len(tensors), record["upper"])
+    return Claims(
+        tensors, bars, bars >= 0, f"rank <= {record['upper']} for {len(tensors):,} {what}", False
+    )
+
+
+def _claims(field: Field, record: Record, sample: int | None, seed: int) -> list[Claims]:
+    if record["command"] == "classify":
+        orbits = record.get("orbits", {})
+        return (
+            [_refutations(orbits["tensor"], orbits["rank"], sample or SAMPLE, seed)]
+            if "rank" in orbits
+            else []
+        )
+    if record.get("batch"):
+        rows = record["cpds"].rows()
+        return (
+            [_refutations(record["input"][rows["index"]], rows["lower"], sample, seed)]
+            if rows
+            else []
+        )
+    claims = []
+    if record.get("refutation", {}).get("by") == "search":
+        claims.append(_refutations(record["input"][None], np.array([record["lower"]]), None, seed))
+    if record.get("proof") and record["listing"]["finished"] == len(record["listing"]["levels"]):
+        claims.append(_covers(field, record, sample or SAMPLE, seed))
+    return claims
+
+
+def recheck(
+    record: Record, sample: int | None, settings: Settings, run: Run
+) -> list[Claims] | None:
+    """What was confirmed, or None if the repeat was stopped. Raises RunError if it disagrees."""
+    field, axes = gf(record["field"]), len(record["shape"])
+    claims = [
+        claim for claim in _claims(field, record, sample, settings.seed) if len(claim.tensors)
+    ]
+    if not claims:
+        return []
+    tensors, thresholds, exists = (
+        np.concatenate(column) for column in list(zip(*claims, strict=True))[:3]
+    )
+    given = Input(field, scramble(field, tensors, axes, settings.seed), True, "a recheck")
+    if record["command"] == "border":
+        repeat = border(
+            given._replace(batch=False), record["exponent"], True, int(thresholds[0]), settings, run
+        )
+        uppers = np.array([repeat["upper"]])
+    else:
+        plain = replace(settings, strategy="recheck") if settings.strategy == "auto" else settings
+        repeat = search_batch(given, None, plain, run, thresholds=thresholds)
+        uppers = repeat["cpds"].rows().get("upper", thresholds)
+    if not repeat["complete"]:
+        return None
+    if len(wrong := np.flatnonzero((uppers <= thresholds) != exists)):
+        i = wrong[0]
+        raise RunError(
+            f"the recheck disagrees: it {'refutes' if exists[i] else 'finds'} a CPD with at most "
+            f"{thresholds[i]} terms for {tensors[i].tolist()}"
+        )
+    return claims

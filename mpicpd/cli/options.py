@@ -1,0 +1,54 @@
+"""The options that several commands share, each declared once, and the exit statuses."""
+
+import argparse
+from typing import Any
+
+from mpicpd.algebra.families import FAMILIES
+from mpicpd.search.settings import PRUNERS
+
+FAILED, BAD_INPUT, STOPPED = 1, 2, 75
+
+_FAMILIES = ", ".join(family.usage for family in FAMILIES.values())
+
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "tensor": {"metavar": "TENSOR", "help": f"a file, - for standard input, or one of {_FAMILIES}"},
+    "lengths": {"metavar": "SHAPE", "help": "such as 3x4x4"},
+    "--field": {"metavar": "Q", "help": "such as 9, 3^2, GF(9) or F9 (default: the file's, or 2)"},
+    "--shape": {"help": "the shape of each tensor in a text file, such as 4x4x4"},
+    "--rank": {"metavar": "R", "type": int, "help": "only ask whether R terms are enough"},
+    "--out": {
+        "metavar": "RUN.h5",
+        "help": "the checkpoint and result; the same command resumes it",
+    },
+    "--time-limit": {"metavar": "T", "help": "stop cleanly by then: 90, 45m, 2h or 1-12:00:00"},
+    "--checkpoint-every": {"metavar": "T", "help": "time between checkpoints (default: 60 s)"},
+    "--memory": {"metavar": "SIZE", "help": "budget per rank (default: 1G)"},
+    "--strategy": {"choices": ["auto", "thesis"], "help": "thesis: the algorithm as printed"},
+    "--pruners": {
+        "metavar": "LIST",
+        "help": f"from {', '.join(PRUNERS)}, rref2, rref3, ...; or none",
+    },
+    "--no-symmetry": {
+        "dest": "symmetry",
+        "action": "store_false",
+        "help": "ignore the tensor's automorphisms",
+    },
+    "--seed": {"metavar": "N", "type": int, "help": "for everything random (default: 0)"},
+    "--json": {"action": "store_true", "help": "one JSON object per answer, one a line"},
+    "--quiet": {"action": "store_true", "help": "no progress on standard error"},
+}
+
+
+def add(parser: argparse.ArgumentParser, *names: str) -> None:
+    for name in names:
+        parser.add_argument(name, **_OPTIONS[name])
+
+
+def add_job(parser: argparse.ArgumentParser) -> None:
+    add(parser, "--field", "--out", "--time-limit", "--checkpoint-every", "--memory", "--strategy")
+    add(parser, "--pruners", "--no-symmetry", "--seed", "--json", "--quiet")
+    parser.set_defaults(parallel=True)
+
+
+def given(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {key: value for key, value in vars(arguments).items() if value is not None}

@@ -1,0 +1,119 @@
+"""Pictures of a run: its progress, the load on its ranks, and its CPD or its ranks."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mpicpd import results
+from mpicpd.algebra.field import Array
+from mpicpd.cli import report
+from mpicpd.errors import InputError, printable
+from mpicpd.store.record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import SubFigure
+
+BLUE, ORANGE, GREY = "#2a6fb0", "#d9771e", "#999999"
+
+
+def _progress(axes: "Axes", record: Record) -> None:
+    seconds, fraction, lower, upper = record["history"].T
+    fraction = np.append(fraction[:-1], record["stats"]["fraction_done"])
+    axes.plot(seconds, 100 * fraction, color=GREY, linewidth=1)
+    axes.set(title="Progress", xlabel="seconds", ylabel="% of the phase (grey)", ylim=(0, 103))
+    if lower.any():
+        bounds = axes.twinx()
+        for values, colour, name in ((upper, ORANGE, "upper"), (lower, BLUE, "lower")):
+            bounds.step(
+                seconds,
+                np.where(values > 0, values, np.nan),
+                ".-",
+                where="post",
+                color=colour,
+                label=name,
+                markevery=[-1],
+            )
+        bounds.margins(y=0.25)
+        bounds.locator_params(axis="y", integer=True, min_n_ticks=1)
+        bounds.set_ylabel("bounds on the rank")
+        bounds.legend(loc="upper center", ncols=2, frameon=False)
+
+
+def _load(axes: "Axes", record: Record) -> None:
+    last = record["resumptions"][str(len(record["resumptions"]) - 1)]
+    axes.bar(range(last["ranks"]), 100 * last["busy_seconds"] / last["seconds"], color=BLUE)
+    axes.set(title="Load", xlabel="MPI rank", ylabel="% busy", ylim=(0, 103))
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+
+
+def _factors(figure: "SubFigure", factors: list[Array], q: int) -> None:
+    for d, (axes, factor) in enumerate(
+        zip(figure.subplots(1, len(factors), squeeze=False)[0], factors, strict=True)
+    ):
+        matrix = factor.swapaxes(1, -1).reshape(len(factor), -1)
+        picture = axes.pcolormesh(
+            matrix,
+            cmap="Blues",
+            vmin=0,
+            vmax=q - 1,
+            edgecolors="#dddddd",
+            linewidth=0.3 * (matrix.size < 4000),
+        )
+        axes.set(
+            title=f"Factor {d}",
+            xlabel="terms" + ", by power of x" * (factor.ndim > 2),
+            xticks=[],
+            yticks=[],
+            aspect="equal",
+        )
+        axes.invert_yaxis()
+    if q > 2:
+        figure.colorbar(
+            picture, ax=axes, shrink=0.6, ticks=np.unique(np.linspace(0, q - 1, 5, dtype=int))
+        )
+
+
+def _counts(axes: "Axes", counts: list[int], name: str) -> None:
+    axes.bar(range(len(counts)), np.array(counts, float), color=BLUE, log=True)
+    axes.set(title=f"{name} by rank", xlabel="rank", xticks=range(len(counts)))
+    axes.set_ylim(bottom=0.5)
+
+
+def plot(record: Record, path: str) -> None:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise InputError(
+            "--plot needs matplotlib; pip install matplotlib, or the extra [plot]"
+        ) from None
+    result = results.result_of(record)
+    factors, counts = getattr(result, "factors", None), {}
+    if (
+        isinstance(result, results.ClassifyResult)
+        and result.orbits_by_rank
+        and result.tensors_by_rank
+    ):
+        counts = {"Orbits": result.orbits_by_rank, "Tensors": result.tensors_by_rank}
+    elif record.get("batch") and (rows := record["cpds"].rows()):
+        counts = {"Shortest CPDs": np.bincount(rows["upper"]).tolist()}
+    height = 2 if counts or (factors and factors[0].size) else 1
+    figure = Figure(figsize=(9, 2.8 * height), layout="constrained")
+    figure.suptitle(f"{report.subject(record)}: {report.headline(record)}", parse_math=False)
+    parts = figure.subfigures(height, 1, squeeze=False)[:, 0]
+    left, right = parts[0].subplots(1, 2, width_ratios=[5, 2])
+    _progress(left, record)
+    _load(right, record)
+    if counts:
+        for axes, name in zip(
+            parts[1].subplots(1, len(counts), squeeze=False)[0], counts, strict=True
+        ):
+            _counts(axes, counts[name], name)
+    elif factors and height == 2:
+        _factors(parts[1], factors, record["field"])
+    try:
+        figure.savefig(path, dpi=100)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{printable(path)}: {getattr(error, 'strerror', None) or error}"
+        ) from None
