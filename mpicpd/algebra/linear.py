@@ -1,6 +1,7 @@
 """Row reduction over a field, and the operations on tensors that are built on it."""
 
 import functools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -55,8 +56,8 @@ def random_invertible(field: Field, n: int, random: "np.random.Generator") -> Ar
 
 def unfold(tensor: Array, axis: int) -> Array:
     """One row for each slice along the axis."""
-    n = tensor.shape[axis]
-    return np.moveaxis(tensor, axis, 0).reshape(n, tensor.size // max(n, 1))
+    moved = np.moveaxis(tensor, axis, 0)
+    return moved.reshape(len(moved), math.prod(moved.shape[1:]))
 
 
 def along(field: Field, matrix: Array, tensor: Array, axis: int) -> Array:

@@ -21,7 +21,7 @@ from mpicpd.store.record import Record, numbered
 from mpicpd.store.runfile import RunFile
 from mpicpd.verify.cpd import require_cpd
 
-DEFAULT_SECONDS = 5.0
+DEFAULT_SECONDS = 8.0
 
 _ARGUMENTS = roots.NAMES | {
     "symbolic": "symbolic substitution",
@@ -71,7 +71,8 @@ class _OfTensor:
 
     def run(self, context: Context) -> Record:
         bounds = TensorBounds(self.field, self.tensor, context.flag, self.seconds)
-        bounds.cheap(5e7 * self.seconds)
+        bounds.cheap(1e8 * min(self.seconds, 2))
+        bounds.flip()
         bounds.substitute()
         require_cpd(self.field.q, self.tensor, bounds.factors)
         reasons = [

@@ -49,10 +49,12 @@ def _spanning_weight(field: Field, n: int, f: Array) -> int:
 
 
 @functools.cache
-def _shortest_code(field: Field, n: int, distance: int) -> tuple[int, int]:
+def _shortest_code(field: Field, n: int, distance: int, work: float) -> tuple[int, int]:
     """The Griesmer bound, and what a bounded search adds to it."""
     griesmer = length = sum(-(-distance // field.q**i) for i in range(n))
-    while not code_exists(field, length, n, distance, 300):
+    while not code_exists(
+        field, length, n, distance, int(work / 60 / max(field.q ** min(length - n, 20), 128))
+    ):
         length += 1
     return griesmer, length
 
@@ -69,7 +71,7 @@ def root_bounds(field: Field, core: Array, work: float) -> list[Step]:
             found["frequency"] = max(
                 int(ranked[(q**k - q) // (q - 1)]) + n - k for k in range(1, n + 1)
             )
-            found["griesmer"], found["code"] = _shortest_code(field, n, int(ranked[0]))
+            found["griesmer"], found["code"] = _shortest_code(field, n, int(ranked[0]), work)
         steps += [{"bound": bound, "by": by, "axis": axis} for by, bound in found.items()]
     return steps
 

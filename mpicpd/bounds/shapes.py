@@ -184,7 +184,7 @@ def shape_bounds(
                     [f"{name} >= {value} by merging axes into {shape_name(merged)}", *reasons],
                 )
             )
-    blocks = [
+    blocks: list[tuple[Shape, Bound]] = [
         (block, _three_axes(q, block, known, pencils)[1])
         for block in sorted(set(itertools.combinations(lengths[:4], 3)))
     ]

@@ -1,6 +1,7 @@
 """The best bounds on one tensor's rank that come without Algorithm 1."""
 
 import itertools
+import math
 import time
 from collections.abc import Callable
 
@@ -14,7 +15,7 @@ from mpicpd.bounds.symbolic import Symbolic
 from mpicpd.errors import RunError
 from mpicpd.verify.proofs import Step
 
-WIDEST_BEAM = 4096
+WIDEST_BEAM = 1024
 
 
 def explain(proof: list[Step]) -> str:
@@ -29,8 +30,16 @@ def explain(proof: list[Step]) -> str:
 
 
 class TensorBounds:
-    def __init__(self, field: Field, tensor: Array, flag: kernel.core.Flag, seconds: float) -> None:
-        self.field, self.tensor, self._flag = field, tensor, flag
+    def __init__(
+        self,
+        field: Field,
+        tensor: Array,
+        flag: kernel.core.Flag,
+        seconds: float,
+        goal: float = math.inf,
+    ) -> None:
+        """Work ends when the time is up, the bounds meet, or the lower one reaches the goal."""
+        self.field, self.tensor, self._flag, self._goal = field, tensor, flag, goal
         self._seconds, self._start = seconds, time.monotonic()
         self.proof: list[Step] = [{"bound": 0, "by": "flattening", "axis": 0}]
         self.factors = constructions.slicewise(field, tensor)
@@ -46,10 +55,14 @@ class TensorBounds:
         return int(self.factors[0].shape[1])
 
     def _timer(self, share: float) -> Callable[[], bool]:
-        """Expires after this share of the time that is left, or when the bounds meet."""
+        """Expires after this share of the time that is left."""
         now = time.monotonic()
         end = now + share * (self._start + self._seconds - now)
-        return lambda: self.lower == self.upper or self._flag.is_set() or time.monotonic() > end
+        return lambda: (
+            self.lower >= min(self.upper, self._goal)
+            or self._flag.is_set()
+            or time.monotonic() > end
+        )
 
     def _prove(self, proof: list[Step]) -> None:
         step = proof[-1]
@@ -81,9 +94,18 @@ class TensorBounds:
             for factors in constructions.howell(self.field, core, axis, expired):
                 self._build(factors, bases, f"Howell's construction along axis {axis}")
 
+    def flip(self) -> None:
+        """A short walk often meets the lower bound, and so ends the work early."""
+        if not self._timer(1)() and constructions.can_flip(self.tensor, self.upper):
+            shape, start = self.tensor.shape, kernel.terms_of(self.factors)
+            walk = kernel.core.flip_walk(kernel.tables(self.field), shape, start, 0)
+            terms = walk.run(self.lower, min(self._seconds / 20, 0.2), self._flag)
+            if len(terms) < self.upper:
+                self.factors, self.construction = kernel.factors_of(terms, shape), "a flip walk"
+
     def substitute(self) -> None:
         """Wider and wider beams, and then deeper and deeper case splits."""
-        expired, symbolic, width = self._timer(0.3), Symbolic(self.tensor), 4
+        expired, symbolic, width = self._timer(0.1), Symbolic(self.tensor), 4
         while (
             width <= min(WIDEST_BEAM, (1 << 28) // (self.tensor.size * sum(self.tensor.shape)))
             and not expired()

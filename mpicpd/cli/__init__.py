@@ -134,5 +134,4 @@ def program() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()
-    run.world.finalize()
-    os._exit(status)
+    run.world.exit(status)

@@ -46,7 +46,7 @@ def _cpd(factors: list[Array] | None) -> list[str]:
     blocks = [
         table(
             [
-                [polynomial(np.atleast_1d(entry)) for entry in vector]
+                [polynomial(np.atleast_1d(entry).tolist()) for entry in vector]
                 for vector in factor.swapaxes(0, 1)
             ],
             True,
@@ -54,7 +54,7 @@ def _cpd(factors: list[Array] | None) -> list[str]:
         )
         for factor in factors
     ]
-    rows = [(f"{r + 1}:", " x ".join(f"[{block[r]}]" for block in blocks)) for r in range(terms)]
+    rows = [(f"{r + 1}:", " * ".join(f"[{block[r]}]" for block in blocks)) for r in range(terms)]
     return [
         "",
         f"A CPD with {terms} term{'s' * (terms > 1)}, as one vector per axis in each:",

@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import os
 import re
 
 from mpicpd.api.calls import starting_cpd
@@ -20,16 +21,21 @@ from mpicpd.search.settings import Settings
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add(parser, "tensor", "--rank", "--shape")
     parser.add_argument("--batch", action="store_true", help="the first axis lists the tensors")
-    parser.add_argument("--part", metavar="I/N", help="only part I of a batch cut in N, from 0")
+    parser.add_argument(
+        "--part", metavar="I/N", help="only part I of a batch cut in N, from 0; --out gains .partI"
+    )
     parser.add_argument("--start", metavar="FACTORS", help="a CPD to begin from: npz, JSON or SMS")
     parser.add_argument("--estimate", action="store_true", help="say what the search would cost")
     options.add_job(parser)
 
 
-def _part(given: Input, part: str) -> tuple[Input, int]:
+def _part(given: Input, part: str, run: Run) -> tuple[Input, int]:
     found = re.fullmatch("([0-9]{1,9})/([0-9]{1,9})", part)
     if not found or int(found[1]) >= int(found[2]):
         raise InputError(f"{excerpt(part)} is not a part; write 0/4 to 3/4 for four parts")
+    if run.out is not None:
+        stem, suffix = os.path.splitext(run.out)
+        run.out = f"{stem}.part{int(found[1])}{suffix}"
     lo, hi = (len(given.tensors) * (int(found[1]) + end) // int(found[2]) for end in (0, 1))
     return given._replace(tensors=given.tensors[lo:hi], batch=True), lo
 
@@ -79,7 +85,7 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     settings, first = settings_of(options.given(arguments)), 0
     given = read_tensors(arguments.tensor, arguments.field, arguments.shape, arguments.batch)
     if arguments.part:
-        given, first = _part(given, arguments.part)
+        given, first = _part(given, arguments.part, run)
     start = starting_cpd(arguments.start, given)
     if arguments.estimate:
         _estimate(given, arguments, settings, run)

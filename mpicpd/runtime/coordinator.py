@@ -75,12 +75,14 @@ class Coordinator:
             if unwanted(task):
                 self._tell(rank, Cancel(serial))
 
-    def _step(self, hand_out: bool) -> None:
+    def _step(self, until: float, hand_out: bool) -> None:
         """Deal with one message, or wait a little for one."""
         start = time.thread_time()
         message = self._runner.outcome(0) or self.world.receive()
-        if message is None and not (message := self._runner.outcome(self._backoff.next())):
-            return
+        if message is None:
+            wait = max(min(self._backoff.next(), until - time.monotonic()), 0)
+            if not (message := self._runner.outcome(wait)):
+                return
         if isinstance(message, Signalled):
             self.stop.reason = self.stop.reason or message.reason
             return
@@ -95,17 +97,18 @@ class Coordinator:
     def run(self, deadline: float, tick: Callable[[], None]) -> None:
         """Until the job is complete or a stop is asked for. `tick` is called between steps."""
         try:
-            if not self.job.complete:
-                self._hand_out()
             while not self.job.complete and not self.stop.reason:
-                self._step(hand_out=True)
                 if time.monotonic() >= deadline:
                     self.stop.reason = "the time limit"
-                elif not self.job.complete:
+                    break
+                if self._running:
                     tick()
+                else:
+                    self._hand_out()
+                self._step(deadline, hand_out=True)
             self._cancel(lambda _: True)
             end = time.monotonic() + GRACE
             while self._running and not self.job.complete and time.monotonic() < end:
-                self._step(hand_out=False)
+                self._step(end, hand_out=False)
         finally:
             self._runner.close()

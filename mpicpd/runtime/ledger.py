@@ -26,6 +26,7 @@ class Ledger:
         self.counts = Counts(list(map(int, stats.get("nodes_by_depth", []))), stats.get("cuts", {}))
         self._nodes_before = sum(self.counts.nodes)
         self.busy = [0.0] * ranks
+        self.checkpoint_seconds = 0.0
 
     @property
     def elapsed(self) -> float:
@@ -62,6 +63,7 @@ class Ledger:
         this = self._about | {
             "started": started.isoformat(timespec="seconds"),
             "seconds": self.elapsed,
+            "checkpoint_seconds": self.checkpoint_seconds,
             "busy_seconds": np.array(self.busy),
         }
         return {

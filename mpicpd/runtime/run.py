@@ -83,6 +83,7 @@ class _Checkpoints:
         self.file, self.run, self.snapshot = file, run, snapshot
         self._due = time.monotonic() + run.checkpoint_every
         self._failing = False
+        self.seconds = 0.0
 
     def _say(self, level: Callable[[str], None], text: str) -> None:
         if self.run.progress:
@@ -105,6 +106,7 @@ class _Checkpoints:
             if self._failing or (new and self.run.out is None):
                 self._say(log.warning, f"saving progress in {self.file.name}")
             self._failing = False
+        self.seconds += time.monotonic() - start
         # However short the interval, leave at least half of the time for work.
         wait = min(self.run.checkpoint_every, 10 if self._failing else math.inf)
         self._due = time.monotonic() + max(wait, time.monotonic() - start)
@@ -140,6 +142,7 @@ def _drive(question: Record, stored: Record, job: Job, file: RunFile | None, run
             if run.progress:
                 run.progress.update(status, ledger)
             checkpoints.tick()
+            ledger.checkpoint_seconds = checkpoints.seconds
 
     if file and run.out is not None and not stored:
         try:

@@ -3,11 +3,12 @@
 MPI starts only under a launcher with several tasks, since starting it can abort inside `srun`.
 """
 
+import ctypes
 import os
 import time
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from mpicpd.errors import InputError
 
@@ -123,8 +124,12 @@ class World:
         if self.comm is not None:
             self.comm.Free()
 
-    def finalize(self) -> None:
+    def exit(self, status: int) -> NoReturn:
+        """Ends the process without waiting for Python's threads."""
         if self.comm is not None:
             from mpi4py import MPI
 
             MPI.Finalize()
+            # MPICH takes leave of its launcher in a C exit handler, which os._exit would skip.
+            ctypes.PyDLL(None).exit(status)
+        os._exit(status)

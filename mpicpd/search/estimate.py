@@ -38,7 +38,7 @@ def estimate(
         timer = threading.Timer(2 * share + 5, context.flag.set)
         timer.daemon = True
         timer.start()
-        plan = MakePlan(given.field, given.tensors[0], threshold, settings).run(context)
+        plan = MakePlan(given.field, given.tensors[0], threshold, settings).choose(context)
         samples = probes(plan, settings, context.flag, share)
         timer.cancel()
         nodes, hours = samples[:, 0], samples[:, 1] / 3600

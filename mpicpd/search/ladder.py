@@ -10,6 +10,7 @@ from typing import Any
 
 from mpicpd import kernel
 from mpicpd.algebra.field import Array, Field
+from mpicpd.bounds.constructions import can_flip
 from mpicpd.errors import RunError
 from mpicpd.runtime.frontier import Frontier
 from mpicpd.runtime.job import Pace, Status, Task
@@ -141,7 +142,7 @@ class Ladder:
             fits = diving.table_bytes <= min(LARGEST_DIVE, self.settings.table_memory)
             self._dives = (threshold, Packed(diving, self.settings) if fits else None)
         finders: list[Task] = [Dive(self._dives[1], seed, seconds)] if self._dives[1] else []
-        if self.tensor.ndim == 3 and max(self.tensor.shape) <= 64 and upper <= 1024:
+        if can_flip(self.tensor, upper):
             start = kernel.terms_of(self.factors)
             finders = [
                 Flip(self.field, self.tensor, start, self.target, seed, seconds)
@@ -197,6 +198,8 @@ class Ladder:
         if isinstance(task, Flip | Dive):
             return self.learn(outcome) or seconds >= task.seconds
         self._preparing = False
+        if outcome is None:
+            return False
         self._bounded |= isinstance(task, CheapBounds)
         if isinstance(outcome, News):
             self.learn(outcome)

@@ -124,7 +124,12 @@ class MakePlan:
             raise RunError("a symmetry failed its check")
         return replace(plan, generators=generators)
 
-    def run(self, context: Context) -> Plan:
+    def run(self, context: Context) -> Plan | None:
+        """A plan that was cut short may lack its symmetries, and is not worth keeping."""
+        plan = self.choose(context)
+        return None if context.flag.is_set() else plan
+
+    def choose(self, context: Context) -> Plan:
         context.cache.drop("tree")
         core, bases = linear.concise(self.field, self.tensor)
         order = sorted(range(core.ndim), key=lambda axis: -core.shape[axis])
@@ -146,7 +151,7 @@ class MakePlan:
         # With no point to choose, one test is cheaper than building tables.
         if plan.table_bytes > self.settings.table_memory or self.threshold <= plan.shape[0]:
             return replace(plan, rule="lex")
-        if plan.rule != "cover":
+        if plan.rule == "lex":
             return plan
         plain_cost = max(self._cost(plan, context, 0.001), 0.02)
         plan = self._symmetric(plan, context, plain_cost)

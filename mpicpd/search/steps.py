@@ -64,9 +64,11 @@ class CheapBounds:
     field: Field
     tensor: Array
 
-    def run(self, context: Context) -> News:
+    def run(self, context: Context) -> News | None:
         bounds = TensorBounds(self.field, self.tensor, context.flag, 0.2)
         bounds.cheap(1e8)
+        if context.flag.is_set():
+            return None
         require_cpd(self.field.q, self.tensor, bounds.factors)
         refutation = {
             "by": "proof",

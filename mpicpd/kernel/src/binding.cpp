@@ -30,6 +30,8 @@ template <class F> auto released(F f) {
 Bytes bytes_of(const Array &array) { return {array.data(), array.data() + array.size()}; }
 
 Tensor tensor_of(const Array &array) {
+    if (array.ndim() < 3 || array.size() == 0)
+        throw std::invalid_argument("the kernel needs three or more axes, none of them empty");
     return {Shape(array.shape_ptr(), array.shape_ptr() + array.ndim()), bytes_of(array)};
 }
 

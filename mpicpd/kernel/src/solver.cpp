@@ -55,7 +55,7 @@ Answer Solver::decide(RankTree &tree, int threshold, Budget &budget) {
     return answer;
 }
 
-// Factors each slice on its own.
+// Factors each slice on its own, or takes one term for each fibre if that is shorter.
 Terms Solver::slicewise() const {
     const Tensor &core = reduction.core;
     Points points(field, core.shape);
@@ -72,7 +72,19 @@ Terms Solver::slicewise() const {
     }
     Terms crossed{terms.width, {}};
     peel(field, core.shape, core.entries.data(), crossed);
-    return crossed.size() < terms.size() ? crossed : terms;
+    if (crossed.size() < terms.size())
+        terms = std::move(crossed);
+    if (size_t(terms.size()) <= points.entries)
+        return terms;
+    terms.entries.clear();
+    for (size_t entry = 0; entry < points.entries; ++entry) {
+        u8 *term = terms.append(), *vector = term + terms.width;
+        for (int i = 0; i < n0; ++i)
+            term[i] = core.slice(i)[entry];
+        for (size_t axis = points.shape.size(), rest = entry; axis--; rest /= points.shape[axis])
+            (vector -= points.shape[axis])[rest % points.shape[axis]] = 1;
+    }
+    return terms;
 }
 
 Solution Solver::solve(const Shape &shape, const u8 *entries, int threshold, Budget &budget) {

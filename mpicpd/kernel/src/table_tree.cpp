@@ -36,7 +36,11 @@ class TableTree final : public RankTree {
         for (; depth < last && residues->deficit(depth) > 0; ++depth)
             descend(depth + 1, promising(depth, random, budget), budget);
         budget.spend(100);
-        return exhaust(depth, examine(depth, 0, false, true, budget), budget);
+        // A dive is no part of the tree, so its cuts are not counted.
+        Counts before = counts;
+        bool any = exhaust(depth, examine(depth, 0, false, true, budget), budget);
+        counts = std::move(before);
+        return any;
     }
 
   private:

@@ -1,0 +1,119 @@
+"""The real coordinator, with tasks that only sleep through work timed in a real search.
+
+python sleepers.py record DURATIONS.npy
+mpirun -n 128 python sleepers.py replay DURATIONS.npy SECONDS
+"""
+
+import json
+import math
+import sys
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpicpd.algebra import families
+from mpicpd.algebra.field import Array, gf
+from mpicpd.runtime.coordinator import Coordinator
+from mpicpd.runtime.frontier import Frontier
+from mpicpd.runtime.job import Context, Pace, Status
+from mpicpd.runtime.ledger import Ledger
+from mpicpd.runtime.signals import Stop
+from mpicpd.runtime.worker import dismiss, serve
+from mpicpd.runtime.world import World
+from mpicpd.search.plan import MakePlan
+from mpicpd.search.settings import Settings
+from mpicpd.store.ranges import TREE, Position, Range
+from mpicpd.store.record import Record
+
+
+def record(path: str) -> None:
+    """The time of each node in the refutation of matmul:2,2,3 at 10."""
+    settings, context = Settings(symmetry=False), Context(1)
+    searcher = (
+        MakePlan(gf(2), families.matmul(2, 2, 3), 10, settings).choose(context).searcher(settings)
+    )
+    at, durations = list(TREE[0]), []
+    while tuple(at) != TREE[1]:
+        start = time.perf_counter()
+        at = searcher.walk(at, TREE[1], 1, 0, context.flag)[0]
+        durations.append(time.perf_counter() - start)
+    np.save(path, durations)
+
+
+@dataclass
+class Sleep:
+    taken: Range
+    pieces: int
+
+    def run(self, context: Context) -> tuple[Position, list[Position], float]:
+        """Like a walk, it stops between nodes, and cuts the rest knowing nothing of its cost."""
+        ends = context.cache.get("ends", 0, load_ends)
+        (lo,), (hi,) = self.taken
+        reached = min(max(int(np.searchsorted(ends, ends[lo] + context.seconds)), lo + 1), hi)
+        time.sleep(seconds := float(ends[reached] - ends[lo]))
+        cuts = sorted(
+            {reached + (hi - reached) * i // self.pieces for i in range(self.pieces)} - {reached}
+        )
+        return (reached,), [(cut,) for cut in cuts], seconds
+
+
+def load_ends() -> Array:
+    durations = np.load(sys.argv[2])
+    return np.append(0, np.cumsum(durations)) * float(sys.argv[3]) / durations.sum()
+
+
+class Sleepers:
+    epoch = 0
+
+    def __init__(self) -> None:
+        self.frontier, self.slept = Frontier(((0,), (len(load_ends()) - 1,))), 0.0
+
+    @property
+    def complete(self) -> bool:
+        return self.frontier.complete
+
+    def next_task(self, pace: Pace) -> Sleep | None:
+        taken = self.frontier.take()
+        return taken and Sleep(taken, self.frontier.pieces(pace))
+
+    def obsolete(self, task: Sleep) -> bool:
+        return False
+
+    def absorb(
+        self, task: Sleep, outcome: tuple[Position, list[Position], float], seconds: float
+    ) -> bool:
+        self.frontier.give_back(task.taken, *outcome[:2])
+        self.slept += outcome[2]
+        return True
+
+    def status(self) -> Status:
+        return Status("sleeping", 0, 0, None)
+
+    def record(self) -> Record:
+        return {}
+
+
+def replay() -> None:
+    world, stop = World.launched(), Stop()
+    world.comm.Barrier()
+    if world.rank:
+        serve(world, stop)
+        return
+    job, ledger = Sleepers(), Ledger({}, world.size, {})
+    coordinator = Coordinator(job, world, stop, ledger, math.inf)
+    coordinator.run(math.inf, lambda: None)
+    utilisation = job.slept / (ledger.elapsed * world.size)
+    dismiss(world)
+    print(
+        json.dumps(
+            {
+                "utilisation": utilisation,
+                "message_seconds": coordinator.message_seconds / coordinator.messages,
+            }
+        )
+    )
+
+
+if __name__ == "__main__":
+    record(sys.argv[2]) if sys.argv[1] == "record" else replay()

@@ -1,0 +1,125 @@
+"""Runs mpicpd and its peers as processes, and times them."""
+
+import json
+import os
+import shlex
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mpicpd.algebra.field import Array
+from mpicpd.algebra.shapes import shape_name
+
+# Linux hands a parent's peak memory down to its children, so a small parent does the measuring.
+_MEASURE = (
+    "import resource, subprocess, sys, time; start = time.perf_counter();"
+    "status = subprocess.call(sys.argv[1:]);"
+    "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss);"
+    "sys.exit(status)"
+)
+
+
+@dataclass
+class Timed:
+    wall: float  # of the whole process
+    megabytes: float  # of the largest rank
+    lines: list[str]
+
+    @property
+    def answer(self) -> Any:
+        return json.loads(self.lines[-1])
+
+    @property
+    def work(self) -> float:
+        """With table building and checks, and without the interpreter's start."""
+        return float(self.answer["stats"]["seconds"])
+
+
+def timed(line: list[str]) -> Timed:
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", _MEASURE, *line], capture_output=True, text=True
+    )
+    if done.returncode not in (0, 75):
+        sys.exit(f"{shlex.join(line)} failed:\n{done.stderr}")
+    *lines, figures = done.stdout.splitlines()
+    wall, peak = map(float, figures.split())
+    return Timed(wall, peak / (1 << 20 if sys.platform == "darwin" else 1 << 10), lines)
+
+
+def launcher(ranks: int) -> list[str]:
+    return ["mpirun", "-n", str(ranks), sys.executable] if ranks > 1 else [sys.executable]
+
+
+def ours(arguments: str, ranks: int = 1, repeats: int = 1) -> Timed:
+    """The run with the median time of work. No run sees the files of another."""
+    runs = []
+    for _ in range(repeats):
+        runs.append(
+            timed([*launcher(ranks), "-m", "mpicpd", *shlex.split(arguments), "--json", "--quiet"])
+        )
+        for name in os.listdir():
+            if name.startswith("mpicpd-") and os.path.isfile(name):
+                os.unlink(name)
+    middle = statistics.median_low(run.work for run in runs)
+    return next(run for run in runs if run.work == middle)
+
+
+def batch_seconds(tensors: Array, q: int) -> tuple[float, float, list[int]]:
+    """Seconds per tensor for reading, searching, checking and printing; megabytes; the ranks."""
+    np.save("batch.npy", tensors)
+    code = (
+        "import time; from mpicpd.cli import main; start = time.perf_counter();"
+        f"main(['search', 'batch.npy', '--batch', '--field', '{q}', '--json', '--quiet']);"
+        "print(time.perf_counter() - start)"
+    )
+    run = sorted(
+        (timed([sys.executable, "-c", code]) for _ in range(3)), key=lambda r: float(r.lines[-1])
+    )[1]
+    return (
+        float(run.lines[-1]) / len(tensors),
+        run.megabytes,
+        [json.loads(line)["upper"] for line in run.lines[:-1]],
+    )
+
+
+def peer(template: str, tensors: Array, q: int, rank: int, limit: float | None = None) -> Timed:
+    """Fills in a peer's command line. A peer that is stopped at the limit has no output."""
+    shape = tensors.shape[1:]
+    with (
+        tempfile.NamedTemporaryFile("w") as rows,
+        tempfile.NamedTemporaryFile("w", suffix=".tensor") as one,
+    ):
+        np.savetxt(rows, tensors.reshape(len(tensors), -1), "%d")
+        one.write(f"field {q}\nshape {' '.join(map(str, shape))}\n")
+        for matrix in tensors[0]:
+            one.write("\n")
+            np.savetxt(one, matrix, "%d")
+        rows.flush()
+        one.flush()
+        values = {
+            "field": q,
+            "shape": shape_name(shape),
+            "rank": rank,
+            "rows": rows.name,
+            "tensor": one.name,
+            "entries": ",".join(map(str, tensors[0].flat)),
+        }
+        start = time.perf_counter()
+        try:
+            done = subprocess.run(
+                [word.format(**values) for word in shlex.split(template)],
+                capture_output=True,
+                text=True,
+                timeout=limit,
+            )
+        except subprocess.TimeoutExpired:
+            return Timed(time.perf_counter() - start, 0, [])
+    if not done.stdout:
+        sys.exit(f"{template} printed nothing:\n{done.stderr}")
+    return Timed(time.perf_counter() - start, 0, done.stdout.splitlines())

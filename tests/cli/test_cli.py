@@ -1,0 +1,112 @@
+import json
+import os
+import pty
+import subprocess
+from pathlib import Path
+
+import matplotlib.image
+import numpy as np
+import pytest
+from helpers import command
+
+import mpicpd
+from mpicpd.algebra import families
+
+COMMON = {"field", "shape", "complete", "stats"}
+
+
+@pytest.mark.parametrize(
+    ("line", "keys"),
+    [
+        ("search w", {"lower", "upper", "factors"}),
+        ("search w --rank 2", {"lower", "upper", "factors", "rank", "found"}),
+        ("border w --exponent 2 --field 3", {"lower", "upper", "factors", "exponent"}),
+        ("sweep 2x2x2", {"lower", "upper", "witness", "factors"}),
+        ("classify 2x2x2", {"orbits", "orbits_by_rank", "tensors_by_rank"}),
+        ("classify 2x2x2 --no-ranks", {"orbits"}),
+        ("bounds 5x5x5", {"lower", "upper", "reasons", "factors"}),
+        ("bounds w", {"lower", "upper", "reasons", "factors"}),
+    ],
+)
+def test_a_command_show_and_load_give_the_same_keys_and_values(cli, line, keys):
+    printed = cli(*line.split(), "--json", "--out", "r.h5").json
+    assert set(printed) == COMMON | keys and {"nodes", "seconds", "fraction_done"} <= set(
+        printed["stats"]
+    )
+    assert cli("show", "r.h5", "--json").json == printed | {"format_version": 1}
+    assert mpicpd.load("r.h5").to_dict() == printed
+    assert cli("verify", "r.h5", "--recheck").status == 0
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["search matmul:3,3,3 --time-limit 0.3", "classify 3x3x2", "border w --exponent 2 --field 5"],
+)
+def test_a_run_is_one_screen_and_one_picture(cli, line):
+    cli(*line.split(), "--out", "r.h5")
+    screen = cli("show", "r.h5", "--plot", "r.png").out
+    assert all(
+        word in screen
+        for word in (
+            "question",
+            "state",
+            "nodes by depth",
+            "cuts by pruner",
+            "load per rank",
+            "resumptions",
+        )
+    )
+    assert len(screen.splitlines()) < 24 and matplotlib.image.imread("r.png").std() > 0.05
+
+
+def test_several_files_give_a_table(cli):
+    cli("search", "w", "--out", "a.h5")
+    cli("sweep", "4x4x4", "--out", "b.h5", "--time-limit", 0)
+    _, first, second = cli("show", "a.h5", "b.h5").out.splitlines()
+    assert "finished" in first and "rank 3" in first and "stopped" in second
+
+
+def test_a_users_text_stays_text(cli):
+    np.save(name := "\x1b[2J$x^{$\udcff.npy", families.w_power())
+    for done in (
+        cli("search", name, "--out", "r.h5"),
+        cli("show", "r.h5", "--plot", "r.png"),
+        cli("search", name + "?"),
+    ):
+        assert "\x1b" not in done.out + done.err and "\\x1b[2J" in done.out + done.err
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("search w --rank -1", "from 0"),
+        ("search w --time-limit soon", "45m"),
+        ("search w --memory lots", "500M"),
+        ("search w --pruners magic", "laskowski"),
+        ("search w --checkpoint-every 0", "more than 0"),
+        ("search w --shape 2x3", "does not fit"),
+        ("sweep 3x0x3", "empty axis"),
+        ("sweep w", "3x4x4"),
+        ("frobnicate", "invalid choice"),
+    ],
+)
+def test_a_bad_option_gets_one_message(refused, line, cause):
+    assert cause in refused(*line.split())
+
+
+def test_a_terminal_gets_a_live_bar_and_a_log_gets_lines(cli):
+    line = ["search", "matmul:3,3,3", "--time-limit", 1, "--json"]
+    ours, theirs = pty.openpty()
+    done = subprocess.run(command(*line), stdout=subprocess.PIPE, stderr=theirs, timeout=60)
+    drawn = os.read(ours, 10000).decode()
+    os.close(ours)
+    os.close(theirs)
+    assert "\r\x1b[K[" in drawn and not json.loads(done.stdout)["complete"]
+    logged = cli(*line, "--out", "r.h5").err
+    assert "] rank " in logged and "\x1b" not in logged
+
+
+def test_the_version_is_stated_once_and_for_all():
+    root = Path(__file__).parents[2]
+    for name in ("pyproject.toml", "CITATION.cff"):
+        assert mpicpd.__version__ in (root / name).read_text()

@@ -1,0 +1,161 @@
+"""Seeded tensors, brute force, and ways to run the program."""
+
+import contextlib
+import functools
+import itertools
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from mpicpd import kernel
+from mpicpd.algebra import linear
+from mpicpd.algebra.field import gf
+from mpicpd.store.ranges import TREE
+from mpicpd.store.runfile import RunFile
+from mpicpd.verify.cpd import multiply_out
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+KNOWN = {
+    row["name"]: row for row in map(json.loads, (DATA / "known_f2.jsonl").read_text().splitlines())
+}
+MPIRUN = shutil.which(
+    "mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+)
+
+
+def known(name):
+    return np.array(KNOWN[name]["tensor"], np.uint8)
+
+
+def uniform(q, shape, seed):
+    return np.random.default_rng(seed).integers(q, size=shape, dtype=np.uint8)
+
+
+def planted(q, shape, terms, seed, exponent=None):
+    extra = (exponent,) if exponent else ()
+    return multiply_out(q, [uniform(q, (n, terms, *extra), [seed, d]) for d, n in enumerate(shape)])
+
+
+def scrambled(q, tensor, seed):
+    random = np.random.default_rng(seed)
+    for axis, n in enumerate(tensor.shape):
+        tensor = linear.along(gf(q), linear.random_invertible(gf(q), n, random), tensor, axis)
+    return np.ascontiguousarray(tensor.transpose(random.permutation(tensor.ndim)))
+
+
+def core_of(q, tensor):
+    core = linear.concise(gf(q), tensor)[0]
+    return np.ascontiguousarray(core.transpose(np.argsort([-n for n in core.shape], kind="stable")))
+
+
+def encode(q, tensors):
+    flat = tensors.reshape(len(tensors), -1)
+    return flat @ q ** np.arange(flat.shape[1])
+
+
+def all_tensors(q, shape):
+    return gf(q).vectors(int(np.prod(shape))).reshape(-1, *shape)
+
+
+@functools.cache
+def brute_force_ranks(q, shape):
+    """The rank of every tensor, by adding rank-one tensors until all are reached."""
+    field, tensors = gf(q), all_tensors(q, shape)
+    vectors = [field.vectors(shape[0])[1:], *map(field.lines, shape[1:])]
+    steps = [linear.outer(field, each) for each in itertools.product(*vectors)]
+    ranks = np.full(len(tensors), -1)
+    ranks[0] = 0
+    while (ranks < 0).any():
+        level = ranks.max()
+        last = tensors[ranks == level]
+        for step in steps:
+            codes = encode(q, field.add(last, step))
+            ranks[codes[ranks[codes] < 0]] = level + 1
+    return ranks
+
+
+def tree(q, core, rank, rule="cover", pruners=(), generators=(), memory=1 << 30, adaptive=False):
+    options = kernel.core.Options(rule, list(pruners), adaptive, memory)
+    return kernel.core.rank_search(kernel.tables(gf(q)), core, rank, options, list(generators))
+
+
+def has_cpd(q, core, rank, **choices):
+    """Walks a whole tree, and checks any CPD that it finds."""
+    reached, _, _, terms = tree(q, core, rank, **choices).walk(*TREE, 1, 1e9, kernel.core.Flag())
+    if terms is None:
+        assert tuple(reached) == TREE[1]
+        return False
+    assert len(terms) <= rank
+    assert np.array_equal(multiply_out(q, kernel.factors_of(terms, core.shape)), core)
+    return True
+
+
+def command(*arguments, ranks=1):
+    launcher = [MPIRUN, "-n", str(ranks)] if ranks > 1 else []
+    return [*launcher, sys.executable, "-m", "mpicpd", *map(str, arguments)]
+
+
+def run(*arguments, ranks=1, **options):
+    return subprocess.run(
+        command(*arguments, ranks=ranks), capture_output=True, text=True, timeout=240, **options
+    )
+
+
+def answer(*arguments, ranks=1, **options):
+    done = run(*arguments, "--json", "--quiet", ranks=ranks, **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def descendants(pid):
+    listing = subprocess.run(
+        ["ps", "-e", "-o", "pid=,ppid="], capture_output=True, text=True
+    ).stdout
+    pairs, found = [tuple(map(int, line.split())) for line in listing.splitlines()], [pid]
+    for parent in found:
+        found += [child for child, above in pairs if above == parent]
+    return found
+
+
+def kill(pids):
+    for pid in pids:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+
+
+@contextlib.contextmanager
+def started(line, **options):
+    process = subprocess.Popen(
+        line,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        **options,
+    )
+    try:
+        yield process
+    finally:
+        if process.poll() is None:
+            kill(descendants(process.pid))
+            process.communicate()
+
+
+def wait_for(condition, seconds=90):
+    end = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < end, "timed out"
+        time.sleep(0.02)
+    return value
+
+
+def nodes_in(path):
+    return RunFile(path).read()["stats"]["nodes"] if os.path.exists(path) else 0

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from helpers import uniform
+
+from mpicpd import kernel
+from mpicpd.algebra import families
+from mpicpd.algebra.field import gf
+from mpicpd.bounds.constructions import slicewise
+from mpicpd.verify.cpd import multiply_out
+
+
+def walked(q, tensor, goal, seconds):
+    start = kernel.terms_of(slicewise(gf(q), tensor))
+    walk = kernel.core.flip_walk(kernel.tables(gf(q)), tensor.shape, start, 1)
+    terms = walk.run(goal, seconds, kernel.core.Flag())
+    assert len(terms) <= len(start)
+    assert np.array_equal(multiply_out(q, kernel.factors_of(terms, tensor.shape)), tensor)
+    return len(terms)
+
+
+@pytest.mark.parametrize("q", [2, 3, 4, 5, 9, 131])
+@pytest.mark.parametrize("shape", [(3, 4, 5), (20, 3, 4), (2, 40, 3), (1, 3, 3)])
+def test_a_walk_keeps_its_tensor(q, shape):
+    walked(q, uniform(q, shape, 0), 0, 0.02)
+
+
+@pytest.mark.parametrize("q", [2, 3])
+def test_a_walk_finds_strassens_rank(q):
+    assert walked(q, families.matmul(2, 2, 2), 7, 100) == 7
+
+
+@pytest.mark.slow
+def test_a_walk_finds_ladermans_rank():
+    assert walked(2, families.matmul(3, 3, 3), 23, 300) == 23

@@ -1,0 +1,238 @@
+"""No fault may give a wrong answer, a hang, or the loss of a checkpoint."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from helpers import (
+    MPIRUN,
+    answer,
+    command,
+    descendants,
+    kill,
+    nodes_in,
+    run,
+    started,
+    uniform,
+    wait_for,
+)
+
+import mpicpd
+from mpicpd.store.runfile import RunFile
+
+REFUTATION = ["search", "matmul:2,2,3", "--rank", 10, "--no-symmetry", "--pruners", "none"]
+ENDLESS = ["search", "matmul:2,3,3", "--rank", 14, "--no-symmetry"]
+OFTEN = ["--out", "r.h5", "--checkpoint-every", 0.02]
+
+
+def ranks_of(process):
+    """The Python processes below a launcher, by their rank."""
+    found = {}
+    for pid in descendants(process.pid):
+        try:
+            with open(f"/proc/{pid}/environ", errors="replace") as file:
+                variables = dict(entry.partition("=")[::2] for entry in file.read().split("\0"))
+        except OSError:
+            continue
+        if rank := variables.get("PMI_RANK", variables.get("OMPI_COMM_WORLD_RANK")):
+            found[int(rank)] = pid
+    return found
+
+
+def holds_lock(process):
+    try:
+        return int(Path("r.h5.lock").read_text().split()[1]) in descendants(process.pid)
+    except (OSError, IndexError):
+        return False
+
+
+def kill_until_done(line, random, most):
+    """Kills a worker, rank 0 or everything, and returns the answer and the number of kills."""
+    kills = 0
+    while kills < most:
+        before = nodes_in("r.h5")
+        with started(command(*line, *OFTEN, ranks=int(random.integers(1, 4)))) as process:
+            wait_for(lambda: process.poll() is not None or holds_lock(process))
+            time.sleep(random.uniform(0, 0.25))
+            ranks, choice = ranks_of(process), random.integers(3)
+            if process.poll() is None:
+                kill(
+                    [ranks[max(ranks) * choice]]
+                    if 0 in ranks and choice < 2
+                    else descendants(process.pid)
+                )
+            process.communicate(timeout=60)
+        assert nodes_in("r.h5") >= before
+        if os.path.exists("r.h5") and RunFile("r.h5").read(fall_back=False)["complete"]:
+            break
+        kills += 1
+    result = answer(*line, *OFTEN, ranks=2)
+    assert run("verify", "r.h5").returncode == 0
+    os.unlink("r.h5")
+    return result, kills
+
+
+def test_a_killed_search_equals_an_uninterrupted_one(cli):
+    whole = cli(*REFUTATION, "--json").json
+    resumed, kills = kill_until_done(REFUTATION, np.random.default_rng(0), 4)
+    assert kills and (resumed["found"], resumed["stats"]["nodes"]) == (
+        False,
+        whole["stats"]["nodes"],
+    )
+
+
+def test_a_killed_sweep_equals_an_uninterrupted_one():
+    resumed, kills = kill_until_done(
+        ["sweep", "3x3x5", "--method", "thesis", "--at-least", 6], np.random.default_rng(1), 3
+    )
+    assert kills and (resumed["upper"], resumed["stats"]["tensors"]) == (7, 31428)
+
+
+@pytest.mark.slow
+def test_200_kills(cli):
+    random, total, nodes = (
+        np.random.default_rng(2),
+        0,
+        cli(*REFUTATION, "--json").json["stats"]["nodes"],
+    )
+    while total < 200:
+        search, first = kill_until_done(REFUTATION, random, 25)
+        sweep, second = kill_until_done(["sweep", "4x4x4"], random, 40)
+        assert (search["found"], search["stats"]["nodes"], sweep["lower"], sweep["upper"]) == (
+            False,
+            nodes,
+            9,
+            9,
+        )
+        total += first + second
+
+
+def test_a_kill_in_the_middle_of_a_write(cli):
+    code = (
+        "import os, sys; from mpicpd.cli import main; sync = os.fsync; calls = []\n"
+        "def dying(fd):\n"
+        "    calls.append(os.path.exists('r.h5.tmp'))\n"
+        "    if sum(calls) == 3: os.ftruncate(fd, 999); os.kill(os.getpid(), 9)\n"
+        "os.fsync = dying; main(sys.argv[1:])"
+    )
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", code, *map(str, REFUTATION + OFTEN)], timeout=120
+        ).returncode
+        == -9
+    )
+    assert os.path.getsize("r.h5.tmp") == 999 and not mpicpd.load("r.h5").complete
+    assert cli(*REFUTATION, *OFTEN, "--json").json["found"] is False
+
+
+@pytest.mark.parametrize(
+    ("line", "keys"),
+    [
+        ("search truncated:5 --pruners rref,signature", ["lower", "upper"]),
+        ("search matmul:2,2,3 --rank 10 --pruners none", ["found"]),
+        ("search t.npy --batch", ["lower", "upper"]),
+        ("border w:2 --exponent 2 --rank 4", ["found"]),
+        ("border w --exponent 2 --rank 2 --field 3 --strategy thesis", ["found"]),
+        ("sweep 3x4x4 --at-least 9", ["lower", "upper"]),
+        ("classify 3x4x4", ["orbits_by_rank", "tensors_by_rank"]),
+    ],
+)
+def test_a_run_stopped_again_and_again_equals_an_uninterrupted_one(cli, line, keys):
+    np.save("t.npy", uniform(2, (400, 4, 4, 4), 0))
+    whole, stops = cli(*line.split(), "--json").lines, 0
+    while (
+        done := cli(*line.split(), "--json", "--out", "r.h5", "--time-limit", 0.001 * stops**2)
+    ).status == 75:
+        stops += 1
+        for part, final in zip(done.lines, whole, strict=True):
+            assert "rank" in part or part.get("lower", 0) <= final.get("lower", 0) <= (
+                part.get("upper") or 99
+            )
+        assert cli("verify", "r.h5").status == 0
+    assert stops and [[a[key] for key in keys] for a in done.lines] == [
+        [a[key] for key in keys] for a in whole
+    ]
+
+
+@pytest.mark.parametrize(
+    ("number", "ranks"),
+    [(signal.SIGINT, 1), (signal.SIGTERM, 1), (signal.SIGUSR1, 1), (signal.SIGUSR1, 3)],
+)
+def test_a_signal_stops_cleanly(number, ranks):
+    with started(command(*ENDLESS, *OFTEN, ranks=ranks)) as process:
+        before = wait_for(lambda: nodes_in("r.h5"))
+        process.send_signal(number)
+        out, err = process.communicate(timeout=60)
+    assert process.returncode == 75 and "undecided" in out and number.name in err
+    assert nodes_in("r.h5") >= before and not os.path.exists("r.h5.lock")
+
+
+def test_a_run_stops_before_slurms_end_time(cli, monkeypatch):
+    monkeypatch.setenv("SLURM_JOB_END_TIME", str(int(time.time()) + 4))
+    assert cli(*ENDLESS).status == 75
+
+
+def test_ctrl_c_interrupts_the_api_after_saving():
+    code = "import mpicpd; mpicpd.search('matmul:3,3,3', out='r.h5', checkpoint_every=0.02)"
+    with started([sys.executable, "-c", code]) as process:
+        wait_for(lambda: nodes_in("r.h5"))
+        process.send_signal(signal.SIGINT)
+        assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
+    assert not mpicpd.load("r.h5").complete
+
+
+@pytest.mark.parametrize(
+    ("rank", "error", "message"), [(1, "MemoryError", "out of memory"), (0, "KeyError", "KeyError")]
+)
+def test_an_exception_on_one_rank_is_one_message(rank, error, message):
+    code = (
+        "from mpicpd.cli import program; from mpicpd.runtime.world import launch; from mpicpd.search.steps import Walk\n"
+        f"def fail(*_): raise {error}\n"
+        f"if launch().rank == {rank}: Walk.run = fail\n"
+        "program()"
+    )
+    done = subprocess.run(
+        [MPIRUN, "-n", "3", sys.executable, "-c", code, *map(str, ENDLESS)],
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert done.returncode == 1 and done.stderr.count("mpicpd: error:") == 1
+    assert f"rank {rank} failed: {message}" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_lost_folder_is_waited_for():
+    os.mkdir("runs")
+    with started(
+        command(*ENDLESS, "--out", "runs/r.h5", "--checkpoint-every", 0.02, "--quiet")
+    ) as process:
+        wait_for(lambda: nodes_in("runs/r.h5"))
+        os.rename("runs", "gone")
+        assert "will keep trying" in process.stderr.readline()
+        os.mkdir("runs")
+        wait_for(lambda: nodes_in("runs/r.h5") > nodes_in("gone/r.h5") > 0)
+
+
+def test_readers_and_a_second_job_do_a_run_no_harm(cli, refused):
+    with started(command(*ENDLESS, *OFTEN)) as process:
+        wait_for(lambda: nodes_in("r.h5"))
+        with h5py.File("r.h5") as held:
+            seen = held["stats"].attrs["nodes"]
+            assert all("running" in cli("show", "r.h5").out for _ in range(10))
+            assert "another job" in refused(*ENDLESS, *OFTEN)
+            wait_for(lambda: nodes_in("r.h5") > seen)
+            assert held["input"].shape == (6, 9, 6) and process.poll() is None
+
+
+def test_a_checkpoint_stays_small_as_a_run_goes_on(cli):
+    sizes = []
+    for seconds in (0.4, 4):
+        cli(*ENDLESS, *OFTEN, "--time-limit", seconds)
+        sizes.append(os.path.getsize("r.h5"))
+    assert sizes[1] < sizes[0] + 20000

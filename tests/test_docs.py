@@ -1,0 +1,32 @@
+"""The quick commands and the Python in the manual run as they are printed."""
+
+import re
+import shlex
+
+from helpers import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+
+
+def test_the_commands_and_then_the_python_examples_run(cli):
+    lines = blocks(ROOT / "docs/commands.md", "sh")[0].splitlines()
+    assert [cli(*shlex.split(line, comments=True)[1:]).status for line in lines] == [0] * len(lines)
+    examples = [code for page in PAGES for code in blocks(page, "python")]
+    assert len(examples) >= 2
+    for code in examples:
+        exec(code, {})
+
+
+def test_the_readme_shows_real_output(cli):
+    shown = blocks(ROOT / "README.md", "text")[0].splitlines()
+    assert cli("search", "matmul:2,2,2").out.splitlines()[:-1] == shown[:-1]
+
+
+def test_every_link_has_a_target():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
