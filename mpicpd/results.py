@@ -38,7 +38,7 @@ class _Answer:
 
 @dataclass(frozen=True, eq=False)
 class SearchResult(_Answer):
-    """Of `search` and `border`. `factors` holds one n_d x upper matrix per axis (x H for `border`)."""
+    """Of `search` and `border`. Each axis has an n_d x upper factor (x H for `border`)."""
 
     lower: int
     upper: int | None
@@ -65,7 +65,7 @@ class SweepResult(_Answer):
 
 @dataclass(frozen=True, eq=False)
 class ClassifyResult(_Answer):
-    """`columns` has a row for each orbit: `tensor`, `size`, and with ranks `rank` and `factor_d`."""
+    """`columns` has a row per orbit: `tensor`, `size`, and with ranks `rank` and `factor_d`."""
 
     orbits: int | None
     orbits_by_rank: list[int] | None

@@ -148,7 +148,7 @@ def border(
     shape: str | Shape | None = None,
     **options: Unpack[Options],
 ) -> results.SearchResult:
-    """The rank of x^(H-1) T over F[x]/(x^H), for H = `exponent`. The border rank is its least value.
+    """The rank of x^(H-1) T over F[x]/(x^H), for H = `exponent`; at least the border rank.
 
     With `coefficients`, the last axis of `tensor` holds each entry's H coefficients, lowest first.
 
@@ -227,7 +227,7 @@ def bounds(
     using: Sequence[Path] = (),
     **options: Unpack[Options],
 ) -> results.BoundsResult:
-    """What follows without a full search. A tuple of lengths or "4x4x4" is a shape; all else a tensor.
+    """What follows without a full search. A tuple of lengths or "4x4x4" is a shape.
 
     >>> bounds("3x3x2").upper, bounds("truncated:4").lower
     (5, 7)

@@ -87,10 +87,8 @@ def _covers(field: Field, record: Record, sample: int, seed: int) -> Claims:
                 extras
             )
             parts.append(layout.tensors(slices))
-        tensors, what = (
-            np.concatenate(parts),
-            f"tensors, {'all' if whole else 'some'} extensions of {len(parts):,} of the {count:,} bases",
-        )
+        tensors, share = np.concatenate(parts), "all" if whole else "some"
+        what = f"tensors, {share} extensions of {len(parts):,} of the {count:,} bases"
     bars = np.full(len(tensors), record["upper"])
     return Claims(
         tensors, bars, bars >= 0, f"rank <= {record['upper']} for {len(tensors):,} {what}", False

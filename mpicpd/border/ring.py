@@ -46,7 +46,7 @@ def outer(field: Field, vectors: Sequence[Array]) -> Array:
 
 
 def row_reduce(field: Field, matrices: Array) -> tuple[Array, Array]:
-    """Write each of a stack of matrices as columns times rows, with as many nonzero rows as its rank.
+    """Write each matrix of a stack as columns times rows, with as many nonzero rows as its rank.
 
     Each pivot has the least power of x that is left, so it divides all of its column. The columns
     are part of an invertible matrix, the inverse of the thesis's Q.

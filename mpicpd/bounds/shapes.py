@@ -121,7 +121,8 @@ def _closed_forms(q: int, shape: Shape, rules: list[Formula | Recurrence]) -> tu
                 Bound(
                     int(gain.max()),
                     [
-                        f"{name} >= {gain.max()} by the mn - k construction with r = {i + 1}, s = {j + 1}"
+                        f"{name} >= {gain.max()} by the mn - k construction "
+                        f"with r = {i + 1}, s = {j + 1}"
                     ],
                 )
             )

@@ -93,15 +93,17 @@ def _search(result: results.SearchResult) -> list[str]:
         lines.append(f"There is no CPD with {result.lower - 1} term{'s' * (result.lower != 2)}.")
     if result.exponent and result.lower and not result.found:
         lines.append(
-            f'That "no" holds for H = {result.exponent} only, so it is no lower bound on the border rank itself.'
+            f'That "no" holds for H = {result.exponent} only, '
+            "so it is no lower bound on the border rank itself."
         )
     return lines + (_cpd(result.factors) if result.found is not False else [])
 
 
 def _sweep(result: results.SweepResult) -> list[str]:
+    terms = result.factors[0].shape[1] if result.factors else None
     lines = [
         "",
-        f"A witness of rank {interval(result.lower, result.factors[0].shape[1] if result.factors else None)}",
+        f"A witness of rank {interval(result.lower, terms)}",
     ]
     if result.witness.ndim == 3:
         lines[-1] += ", as v0 T0 + v1 T1 + ... for its slices T0, T1, ...:"
@@ -183,8 +185,12 @@ class BatchPrinter:
             if self._rank is None
             else f', "rank": {self._rank}, "found": {json.dumps(upper <= self._rank)}'
         )
+        cpd = f'"upper": {upper}, "factors": [{factors}]'
         stats = '"stats": {"nodes": %d, "seconds": %.3g, "fraction_done": 1.0}'
-        return f'{self._head}, "lower": %d, "upper": {upper}, "factors": [{factors}]{found}, {stats}}}\n'
+        return f'{self._head}, "lower": %d, {cpd}{found}, {stats}}}\n'
+
+    def _line(self, index: int, lower: int, upper: int | None) -> str:
+        return f"tensor {self._first + index}: {verdict(lower, upper, self._rank)}"
 
     def emit(self, rows: Rows) -> None:
         lines = [""] * len(rows["index"])
@@ -205,9 +211,7 @@ class BatchPrinter:
                     lines[i] = template % (*row, seconds)
             else:
                 for i, lower in zip(which.tolist(), rows["lower"][which].tolist(), strict=True):
-                    lines[i] = (
-                        f"tensor {self._first + self._printed + i}: {verdict(lower, upper, self._rank)}\n"
-                    )
+                    lines[i] = self._line(self._printed + i, lower, upper) + "\n"
         self._printed += len(lines)
         sys.stdout.write("".join(lines))
         sys.stdout.flush()
@@ -217,6 +221,6 @@ class BatchPrinter:
             batch = results.BatchResult(record)
             for index in range(self._printed, len(batch)):
                 result = batch[index]
-                text = f"tensor {self._first + index}: {verdict(result.lower, result.upper, result.rank)}"
+                text = self._line(index, result.lower, result.upper)
                 print(json.dumps(self._extra | result.to_dict()) if self._json else text)
         return bool(record["complete"])

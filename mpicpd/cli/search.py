@@ -67,7 +67,8 @@ def _estimate(given: Input, arguments: argparse.Namespace, settings: Settings, r
         )
     else:
         print(
-            f"After a short search the rank is {interval(lower, upper)}. To show that R terms are too few:\n"
+            f"After a short search the rank is {interval(lower, upper)}. "
+            "To show that R terms are too few:\n"
         )
         lines = [
             (c.rank, f"{c.nodes:.2g}", f"{c.core_hours:.2g}", f"{c.standard_error:.1g}", c.samples)

@@ -45,7 +45,7 @@ def _load(resumption: Record) -> str:
     busy = np.minimum(resumption["busy_seconds"] / max(resumption["seconds"], 1e-9), 1)
     if len(busy) <= 12:
         return " ".join(f"{share:.0%}" for share in busy)
-    return f"mean {busy.mean():.0%}, least {busy.min():.0%} (rank {busy.argmin()}), most {busy.max():.0%}"
+    return f"mean {busy.mean():.0%}, least {busy.min():.0%}, most {busy.max():.0%}"
 
 
 def _screen(record: Record, file: RunFile) -> list[str]:
@@ -71,11 +71,12 @@ def _screen(record: Record, file: RunFile) -> list[str]:
         ("resumptions", f"{len(resumptions) - 1} after the first start"),
     ]
     for each in resumptions[-SHOWN_RESUMPTIONS:]:
+        spent = duration(each["seconds"])
         ranks = f"{each['ranks']} rank{'s' * (each['ranks'] > 1)}"
         rows.append(
             (
                 "",
-                f"{each['started']}, version {each['version']}, {ranks}, {duration(each['seconds'])}",
+                f"{each['started']}, version {each['version']}, {ranks}, {spent}",
             )
         )
     return report.table(rows)

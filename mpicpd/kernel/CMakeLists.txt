@@ -9,7 +9,7 @@ find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
-nanobind_add_module(_core NOMINSIZE ${sources})
+nanobind_add_module(_core NOMINSIZE NOSTRIP ${sources})
 target_compile_options(_core PRIVATE -Wall -Wno-psabi)
 
 if(MPICPD_SANITIZE)

@@ -81,10 +81,8 @@ class Listing:
             if self.spaces
             else exact_sum(self.levels[-1]["size"]) * field.q**entries
         )
-        if exact_sum(rows["size"]) != expected:
-            raise RunError(
-                f"the orbits of {d} slices hold {exact_sum(rows['size']):,} members, not {expected:,}"
-            )
+        if (total := exact_sum(rows["size"])) != expected:
+            raise RunError(f"the orbits of {d} slices hold {total:,} members, not {expected:,}")
         if d == 1 and self._first:
             rows = select(rows, self._first(field.digits(rows["chain"][:, 0], entries)))
         self.levels.append(rows)

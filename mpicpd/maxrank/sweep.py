@@ -1,8 +1,8 @@
 """The maximum rank of a shape.
 
-A pass shows that every tensor has rank at most a bar. A tensor with no CPD at the bar gets a ladder,
-and if its rank is higher it raises the bar and is the witness. If a pass ends with no witness at the
-bar, the bar began too high, and another pass starts one lower.
+A pass shows that every tensor has rank at most a bar. A tensor with no CPD at the bar gets a
+ladder, and if its rank is higher it raises the bar and is the witness. If a pass ends with no
+witness at the bar, the bar began too high, and another pass starts one lower.
 """
 
 from typing import Any

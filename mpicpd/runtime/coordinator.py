@@ -44,7 +44,7 @@ class Coordinator:
             self._runner.handle(message)
 
     def _hand_out(self) -> None:
-        # Idle ranks wait for a remainder to be split, so tasks come back sooner while there are any.
+        # Idle ranks wait for a remainder to be split, so tasks come back sooner for them.
         hungry = len(self._idle) > 1
         cost = min(self.message_seconds / (self.messages + 100), 5e-4)
         busy = self.world.size - len(self._idle) + 1
@@ -111,4 +111,5 @@ class Coordinator:
             while self._running and not self.job.complete and time.monotonic() < end:
                 self._step(end, hand_out=False)
         finally:
+            self.ledger.close()
             self._runner.close()

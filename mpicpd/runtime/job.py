@@ -54,7 +54,7 @@ class Cache:
 
 @dataclass
 class Context:
-    """A task returns after about `seconds`, or soon after the flag is set, with what it finished."""
+    """A task returns what it finished after about `seconds`, or soon after the flag is set."""
 
     seconds: float
     flag: core.Flag = field(default_factory=core.Flag)

@@ -17,6 +17,7 @@ class Ledger:
         """`about` describes this resumption."""
         stats = record.get("stats", {})
         self._start = time.perf_counter()
+        self._end = 0.0
         self._before: float = stats.get("seconds", 0.0)
         self._earlier: Record = record.get("resumptions", {})
         self._about = about | {"ranks": ranks}
@@ -30,7 +31,10 @@ class Ledger:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._start
+        return (self._end or time.perf_counter()) - self._start
+
+    def close(self) -> None:
+        self._end = time.perf_counter()
 
     @property
     def rate(self) -> float:

@@ -94,7 +94,7 @@ class Plan:
 
 
 def probes(plan: Plan, settings: Settings, flag: kernel.core.Flag, seconds: float) -> Array:
-    """Rows of estimates of the tree's nodes and seconds: at least one, and more while time lasts."""
+    """Rows of estimates of the tree's nodes and seconds: one, and more while time lasts."""
     searcher, end = plan.searcher(settings), time.monotonic() + seconds
     found = [searcher.probe(settings.seed, flag)]
     while time.monotonic() < end and not flag.is_set():
@@ -113,10 +113,10 @@ class MakePlan:
         return statistics.fmean(probes(plan, self.settings, context.flag, seconds)[:, 1])
 
     def _symmetric(self, plan: Plan, context: Context, cost: float) -> Plan:
-        """Spends at most a fifth of the tree's cost on looking, so a generic tensor loses little."""
+        """Looks for at most a fifth of the tree's cost, so a generic tensor loses little."""
         if not self.settings.symmetry or len(plan.shape) != 3:
             return plan
-        core, work = np.ascontiguousarray(plan.core.reshape(plan.shape)), 1e9 * min(cost / 5, 3)
+        core, work = np.ascontiguousarray(plan.core.reshape(plan.shape)), 1e9 * min(cost / 5, 0.5)
         generators = kernel.core.automorphisms(
             kernel.tables(self.field), core, self.settings.seed, work, context.flag
         )
@@ -153,12 +153,14 @@ class MakePlan:
             return replace(plan, rule="lex")
         if plan.rule == "lex":
             return plan
-        plain_cost = max(self._cost(plan, context, 0.001), 0.02)
-        plan = self._symmetric(plan, context, plain_cost)
+        # A guess, in seconds, which saves a small tree the cost of probing.
+        points = math.prod((self.field.q**n - 1) // (self.field.q - 1) for n in plan.shape[1:])
+        guess = 2e-8 * (points / 4) ** min(self.threshold - plan.shape[0] - (self.field.q == 2), 20)
+        plan = self._symmetric(plan, context, max(guess, 0.02))
         for axis in order[1:3]:
-            if core.shape[axis] < plan.shape[0] or plain_cost < 1:
+            if core.shape[axis] < plan.shape[0] or guess < 2:
                 break
-            cost = self._cost(plan, context, min(plain_cost / 1e4, 0.2))
+            cost = self._cost(plan, context, min(guess / 1e4, 0.05))
             if cost < 0.5:
                 break
             rival = self._symmetric(along(axis), context, cost)

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ GoodPairs = Callable[[Field, Array], Iterator[Array]]
 
 def rank_one(field: Field, tensor: Array) -> Point | None:
     """Vectors whose outer product is the tensor, if there are any."""
-    at = tuple(map(int, np.unravel_index(tensor.argmax(), tensor.shape)))
+    at: Any = np.unravel_index(tensor.argmax(), tensor.shape)
     fibres = [tensor[(*at[:d], slice(None), *at[d + 1 :])] for d in range(tensor.ndim)]
     vectors = (fibres[0], *(field.multiply(u, field.inverses[tensor[at]]) for u in fibres[1:]))
     return vectors if np.array_equal(linear.outer(field, vectors), tensor) else None

@@ -26,7 +26,8 @@ def parse_pruners(names: str | Sequence[str]) -> tuple[str, ...]:
         if name not in PRUNERS and not re.fullmatch("rref[1-9][0-9]?", name):
             known = ", ".join(PRUNERS)
             raise InputError(
-                f"{excerpt(name)} is not a pruner; list some of {known}, rref2, rref3, ..., or say none"
+                f"{excerpt(name)} is not a pruner; list some of {known}, "
+                "rref2, rref3, ..., or say none"
             )
     return tuple(dict.fromkeys(listed))
 

@@ -18,7 +18,7 @@ from mpicpd.store.ranges import TREE, Position, Range, Ranges
 from mpicpd.store.record import Record, Rows, listed
 from mpicpd.verify.cpd import require_cpd
 
-FIRST_TRY = 4e6  # units of work
+FIRST_TRY = 4e5  # units of work
 
 
 class News(NamedTuple):

@@ -100,7 +100,10 @@ def _refuse_newer(version: int) -> None:
 
 def _probe_version(image: bytes) -> int:
     """Asks another process, which is free to crash or hang."""
-    code = "import h5py,io,sys;print(h5py.File(io.BytesIO(sys.stdin.buffer.read())).attrs['format_version'])"
+    code = (
+        "import h5py, io, sys;"
+        "print(h5py.File(io.BytesIO(sys.stdin.buffer.read())).attrs['format_version'])"
+    )
     try:
         probe = subprocess.run(
             [sys.executable, "-c", code], input=image, capture_output=True, timeout=20

@@ -107,7 +107,7 @@ class Lock:
                 os.utime(self.path)
 
     def lost(self) -> bool:
-        """Whether another job has taken over. A lock that vanished with its folder is still ours."""
+        """Whether another job has taken over. A lock lost with its folder is still ours."""
         return self._look()[0] not in ("", self._name)
 
     def release(self) -> None:

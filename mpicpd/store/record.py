@@ -1,4 +1,4 @@
-"""A record is a run as plain data: dicts become HDF5 groups, arrays datasets, the rest attributes."""
+"""A record is a run as plain data. In HDF5, dicts are groups, arrays datasets, the rest attrs."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -38,41 +38,54 @@ class Arithmetic:
     def _pack(self, coefficients: Array) -> Array:
         return np.asarray(coefficients % self.p @ self.places, np.uint8)
 
+    def _multipliers(self, factor: Array) -> Array:
+        """Each entry as the matrix that multiplies a ring element's digits by it."""
+        exponent = factor.shape[-1]
+        if exponent * self.k == 1:
+            return factor[..., None].astype(float)
+        i, j, k = np.indices((exponent,) * 3)
+        digits = self.coefficients[factor].reshape(*factor.shape[:-1], exponent * self.k)
+        return np.tensordot(digits, np.kron(i + j == k, self.structure).astype(float), 1)
+
     def evaluate(self, factors: Sequence[Array]) -> Array:
-        """The tensors of a stack of CPDs over the ring: factor d is count x n_d x terms x H."""
+        """The tensors of a stack of CPDs over the ring: factor d is count x n_d x terms x H.
+
+        Floats hold every sum exactly, since the factors of each are reduced modulo p.
+        """
         count, _, terms, exponent = factors[0].shape
         shape, size = [factor.shape[1] for factor in factors], exponent * self.k
-        i, j, k = np.indices((exponent,) * 3)
-        structure = np.kron(i + j == k, self.structure).astype(float)
         rows = math.prod(shape[:-1])
         total = np.zeros((count, rows, shape[-1] * size))
-        step = max((1 << 20) // (count * size * max(rows, shape[-1] * size)), 1)
-        for r in range(0, terms, step):
-            width = min(step, terms - r)
+        step = max((1 << 20) // max(count * size * max(rows, shape[-1] * size), 1), 1)
+        for r in range(0, terms if total.size else 0, step):
+            *leading, last = (self._multipliers(factor[:, :, r : r + step]) for factor in factors)
+            width = last.shape[2]
             product = np.zeros((count, 1, width, size))
             product[..., 0] = 1
-            for axis, factor in enumerate(factors):
-                block = factor[:, :, r : r + step]
+            for matrices in leading:
                 if size == 1:
-                    matrices = block[..., None].astype(float)
+                    product = product[:, :, None] * matrices[:, None, :, :, 0]
                 else:
-                    digits = self.coefficients[block].reshape(*block.shape[:3], size)
-                    matrices = np.tensordot(digits, structure, 1)
-                if axis == len(factors) - 1:
-                    last = matrices.transpose(0, 2, 3, 1, 4).reshape(count, width * size, -1)
-                    total += product.reshape(count, rows, -1) @ last
-                    break
-                product = np.einsum("cari,cbrij->cabrj", product, matrices).reshape(
-                    count, -1, width, size
-                )
+                    product = (product[:, :, None, :, None] @ matrices[:, None])[..., 0, :]
+                product = product.reshape(count, -1, width, size)
                 if self.p > 2 or size > 1:
-                    product %= self.p
+                    product -= self.p * np.floor((product + 0.5) / self.p)
+            last = last.transpose(0, 2, 3, 1, 4).reshape(count, width * size, -1)
+            product = product.reshape(count, rows, -1)
+            # Waking BLAS takes longer than the search of a small tensor.
+            total += (
+                np.einsum("cij,cjk->cik", product, last) if total.size < 512 else product @ last
+            )
         digits = total.astype(np.int64).reshape(count, *shape, exponent, self.k)
         return (digits[..., 0] % self.p).astype(np.uint8) if self.k == 1 else self._pack(digits)
 
     def combine(self, coefficients: Array, rows: Array) -> Array:
-        """The matrix product."""
-        return self.evaluate([coefficients[None, ..., None], rows.T[None, ..., None]])[0, ..., 0]
+        """The product of two matrices, or of two stacks of them."""
+        if rows.ndim == 2:
+            return self.combine(coefficients[None], rows[None]).reshape(
+                len(coefficients), rows.shape[1]
+            )
+        return self.evaluate([coefficients[..., None], rows.swapaxes(1, 2)[..., None]])[..., 0]
 
     def independent(self, matrices: Array) -> Array:
         """For a stack of matrices, which rows are independent of the rows above them."""

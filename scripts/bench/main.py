@@ -82,7 +82,8 @@ def small(peers: Peers) -> Iterator[Row]:
         tensors = uniform(q, count, *shape)
         seconds, megabytes, ranks = batch_seconds(tensors, q)
         other = java(peers.java if q == 2 else peers.java_prime, tensors[:sample], q, -1, ranks)
-        work = f"ranks of {count:,} uniform {'×'.join(map(str, shape))} over F{q}, each (Java: the first {sample})"
+        name = "×".join(map(str, shape))
+        work = f"ranks of {count:,} uniform {name} over F{q}, each (Java: the first {sample})"
         yield versus(work, seconds, megabytes, other, "Java", target)
     lines = [
         [sys.executable, "-m", "mpicpd", "search", "w"],
@@ -229,7 +230,8 @@ def border(peers: Peers) -> Iterator[Row]:
     for q, rank, exponent in ((2, 3, 3), (2, 4, 2), (3, 3, 2)):
         code = (
             f"import mpicpd; tensors = mpicpd.classify('3x3x3', {q}).columns['tensor'];"
-            f"print(max(mpicpd.border(t, {q}, {rank}, exponent={exponent}).stats['seconds'] for t in tensors))"
+            f"print(max(mpicpd.border(t, {q}, {rank}, exponent={exponent}).stats['seconds']"
+            " for t in tensors))"
         )
         run = timed([sys.executable, "-c", code])
         yield (
@@ -248,7 +250,7 @@ def border(peers: Peers) -> Iterator[Row]:
 
 
 def scaling(peers: Peers) -> Iterator[Row]:
-    line = "search random:6x5x5,1 --rank 10"
+    line = "search random:6x6x6,2 --rank 11"
     one, two = ours(line), ours(line, 2)
     if one.answer["found"] or one.work < 20:
         print(f"{line} is no refutation of 20 s or more here", file=sys.stderr)
@@ -261,12 +263,14 @@ def scaling(peers: Peers) -> Iterator[Row]:
     figures = []
     for seconds in (4, 40):
         run = ours(
-            f"search random:6x6x6,1 --rank 12 --time-limit {seconds} --checkpoint-every 1 --out {seconds}.h5",
+            f"search random:6x6x6,1 --rank 12 --time-limit {seconds} "
+            f"--checkpoint-every 1 --out {seconds}.h5",
             2,
         )
         spent = RunFile(f"{seconds}.h5").read()["resumptions"]["0"]["checkpoint_seconds"]
         figures.append(
-            f"{os.path.getsize(f'{seconds}.h5') / 1000:.0f} kB, {shown(spent / seconds)}, {run.megabytes:.0f} MB"
+            f"{os.path.getsize(f'{seconds}.h5') / 1000:.0f} kB, "
+            f"{shown(spent / seconds)}, {run.megabytes:.0f} MB"
         )
     yield (
         "checkpoint size, checkpoint time and memory after 40 s",

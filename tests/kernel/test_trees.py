@@ -1,5 +1,7 @@
 """The kernel's trees against the reference, against brute force, and against each other."""
 
+import itertools
+
 import numpy as np
 import pytest
 from helpers import (
@@ -195,7 +197,7 @@ def test_a_tree_cut_into_pieces_has_the_same_nodes(rule, name):
         reached, cuts, part, terms = searches[walks % 3].walk(lo, hi, 4, 0, flag)
         edges = [tuple(edge) for edge in (reached, *cuts, hi)]
         assert terms is None and lo < edges[0] and edges == sorted(edges)
-        ranges += [(a, b) for a, b in zip(edges, edges[1:], strict=False) if a < b]
+        ranges += [(a, b) for a, b in itertools.pairwise(edges) if a < b]
         fraction, walks = fraction + part, walks + 1
     assert walks > 3 and fraction == pytest.approx(1)
     assert sum(sum(s.take_counts()[0]) for s in searches) == sum(whole.take_counts()[0])

@@ -99,7 +99,10 @@ def test_separate_worlds_are_refused_with_the_cure():
 
 
 def test_a_serial_run_needs_no_mpi_library():
-    code = "import sys; sys.modules['mpi4py'] = None; from mpicpd.cli import main; sys.exit(main(['search', 'w']))"
+    code = (
+        "import sys; sys.modules['mpi4py'] = None\n"
+        "from mpicpd.cli import main; sys.exit(main(['search', 'w']))"
+    )
     assert "rank 3" in python(code).stdout
     shell = {"SLURM_PROCID": "0", "SLURM_STEP_NUM_TASKS": "4", "SLURM_PTY_PORT": "1"}
     assert "rank 3" in python(code, env=os.environ | shell).stdout
