@@ -49,7 +49,7 @@ def field_order(name: int | str) -> int:
     >>> [field_order(name) for name in (9, "3^2", "GF(9)", "F9")]
     [9, 9, 9, 9]
     """
-    text = str(name).replace(" ", "")
+    text = str(name).replace(" ", "").removesuffix(".0")
     found = re.fullmatch(r"(?:G?F_?)?\(?([0-9]{1,9})(?:(?:\^|\*\*)([0-9]{1,2}))?\)?", text, re.I)
     if not found:
         raise InputError(f"{excerpt(str(name))} is not a field; write one as 9, 3^2, GF(9) or F9")

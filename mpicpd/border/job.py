@@ -70,11 +70,16 @@ class MakePlan:
         )
 
 
-class FirstTry(MakePlan):
+@dataclass
+class FirstTry:
     """Bounds from conciseness: one term for each fibre, or an ordinary CPD times x^(H-1)."""
 
-    def run(self, context: Context) -> steps.News:  # type: ignore[override]
-        plan = super().run(context)
+    field: Field
+    tensor: Array
+    settings: Settings
+
+    def run(self, context: Context) -> steps.News:
+        plan = MakePlan(self.field, self.tensor, 0, self.settings).run(context)
         *shape, exponent = plan.core.shape
         fibres = np.argwhere(plan.core.any(axis=(0, -1)))
         terms = np.zeros((len(fibres), exponent, sum(shape)), np.uint8)
@@ -97,8 +102,9 @@ class BorderLadder(Ladder):
     plan_type = BorderPlan
 
     def _preparation(self) -> Task | None:
-        task = MakePlan if self._tried else FirstTry
-        return None if self._plan else task(self.field, self.tensor, self.target, self.settings)
+        if not self._tried:
+            return FirstTry(self.field, self.tensor, self.settings)
+        return None if self._plan else MakePlan(self.field, self.tensor, self.target, self.settings)
 
     def _finder(self, plan: Plan, pace: Pace) -> Task | None:
         return None

@@ -30,6 +30,11 @@ class Known(NamedTuple):
     source: str
 
 
+def _bound(name: str, sign: str, value: int, reason: str, inner: Bound | None = None) -> Bound:
+    reasons = inner.reasons if inner else []
+    return Bound(int(value), [f"{name} {sign} {value} by {reason}", *reasons])
+
+
 def _turns(shape: Sequence[Array]) -> Iterator[tuple[Array, Array, Array]]:
     m, n, p = shape
     yield from ((m, n, p), (p, m, n), (n, p, m))
@@ -100,50 +105,33 @@ class _Programme:
 
 
 def _closed_forms(q: int, shape: Shape, rules: list[Formula | Recurrence]) -> tuple[Bound, Bound]:
-    """For shapes too large to tabulate: one run of each recurrence, and then a formula."""
+    """For shapes too large to tabulate: one run of a recurrence, and then a formula."""
     name, lowers, uppers = shape_name(shape), [], []
     for m, n, p in _turns([np.array([n]) for n in shape]):
-        for rule in rules:
-            if isinstance(rule, Formula):
-                lowers.append(
-                    Bound(
-                        value := int(rule.value(m, n, p)[0]), [f"{name} >= {value} by {rule.name}"]
-                    )
-                )
+        formulas = [rule for rule in rules if isinstance(rule, Formula)]
+        lowers += [_bound(name, ">=", rule.value(m, n, p)[0], rule.name) for rule in formulas]
         if (k := int(m[0] * n[0] - p[0])) >= 0:
-            r = np.arange(1, min(m[0], 2000) + 1)[:, None]
-            s = np.arange(1, min(n[0], 2000) + 1)
-            gain = np.where(
-                r * s >= k, theorems.counting(r, s, np.maximum(r * s - k, 0)) + m * n - r * s, 0
-            )
-            i, j = np.unravel_index(gain.argmax(), gain.shape)
-            lowers.append(
-                Bound(
-                    int(gain.max()),
-                    [
-                        f"{name} >= {gain.max()} by the mn - k construction "
-                        f"with r = {i + 1}, s = {j + 1}"
-                    ],
-                )
-            )
+            r, s = np.ogrid[1 : min(m[0], 2000) + 1, 1 : min(n[0], 2000) + 1]
+            inner = theorems.counting(r, s, np.maximum(r * s - k, 0))
+            values = np.where(r * s >= k, inner + m * n - r * s, 0)
+            i, j = np.unravel_index(values.argmax(), values.shape)
+            reason = f"the mn - k construction with r = {i + 1}, s = {j + 1}"
+            lowers.append(_bound(name, ">=", values.max(), reason))
         steps = np.arange(min(m[0], n[0]) + 1)
         for a, b, c in _turns([m - steps, n - steps, p + 0 * steps]):
             split = c // 2 * theorems.pencil(q, a, b) + c % 2 * np.minimum(a, b)
             for rest, ending in ((a * b, "the trivial bound"), (split, "splitting into pencils")):
-                best = int((rest + steps * p).argmin())
-                value = int(rest[best] + best * p[0])
+                best = int((values := rest + steps * p).argmin())
                 howell = f"Howell's recursion, {best} times, and " if best else ""
-                uppers.append(Bound(value, [f"{name} <= {value} by {howell}{ending}"]))
-    return max(lowers), min(uppers)
+                uppers.append(_bound(name, "<=", values[best], howell + ending))
+    return max(lowers, key=lambda bound: bound.value), min(uppers)
 
 
 def _three_axes(q: int, shape: Shape, known: Sequence[Known], pencils: bool) -> tuple[Bound, Bound]:
     a, b, c = sorted((*shape, 1, 1)[:3])
     if c >= a * b:
-        name = shape_name(shape)
-        return Bound(a * b, [f"{name} >= {a * b} by independent slices"]), Bound(
-            a * b, [f"{name} <= {a * b} by the trivial bound"]
-        )
+        lower = _bound(shape_name(shape), ">=", a * b, "independent slices")
+        return lower, _bound(shape_name(shape), "<=", a * b, "the trivial bound")
     below, above = theorems.lower_rules(q, pencils), theorems.upper_rules(q, pencils)
     for case in known:
         if len(case.shape) == 3:
@@ -153,6 +141,32 @@ def _three_axes(q: int, shape: Shape, known: Sequence[Known], pencils: bool) -> 
         return _closed_forms(q, (a, b, c), below)
     lower, upper = _Programme((a, b, c), below, True), _Programme((a, b, c), above, False)
     return lower.explain((a, b, c)), upper.explain((a, b, c))
+
+
+def _many_axes(q: int, shape: Shape, known: Sequence[Known], pencils: bool) -> tuple[Bound, Bound]:
+    """Merging axes can only lower a rank, and a tensor is a sum of blocks. Longest axis first."""
+    name, entries = shape_name(shape), math.prod(shape)
+    lowers = [_bound(name, ">=", -(-entries // sum(shape)), "the counting bound")]
+    uppers = [_bound(name, "<=", entries // shape[0], "the trivial bound")]
+    balanced = [1, 1, 1]
+    for n in shape:
+        balanced[balanced.index(min(balanced))] *= n
+    for merged in (tuple(balanced), (*shape[:2], math.prod(shape[2:]))):
+        if max(merged) <= LONGEST_AXIS:
+            inner = _three_axes(q, merged, known, pencils)[0]
+            reason = f"merging axes into {shape_name(merged)}"
+            lowers.append(_bound(name, ">=", inner.value, reason, inner))
+    for block in set(itertools.combinations(shape[:4], 3)):
+        inner, count = _three_axes(q, block, known, pencils)[1], entries // math.prod(block)
+        uppers.append(_bound(name, "<=", count * inner.value, f"cutting it in {count}", inner))
+    for case in known:
+        pairs = list(itertools.zip_longest(shape, sorted(case.shape, reverse=True), fillvalue=1))
+        count = math.prod(-(-n // side) for n, side in pairs)
+        reason = f"{count} times the rank from {case.source}"
+        uppers.append(_bound(name, "<=", count * case.upper, reason))
+        if all(n >= side for n, side in pairs):
+            lowers.append(_bound(name, ">=", case.lower, case.source))
+    return max(lowers), min(uppers)
 
 
 def shape_bounds(
@@ -165,50 +179,5 @@ def shape_bounds(
     """
     if max(shape) > LONGEST_AXIS:
         raise InputError(f"bounds takes axes of up to {LONGEST_AXIS:,}")
-    lengths = sorted((n for n in shape if n > 1), reverse=True) or [1]
-    if len(lengths) <= 3:
-        return _three_axes(q, tuple(lengths), known, pencils)
-    name, entries = shape_name(shape), math.prod(lengths)
-    counting, trivial = -(-entries // sum(lengths)), entries // lengths[0]
-    lowers = [Bound(counting, [f"{name} >= {counting} by the counting bound"])]
-    uppers = [Bound(trivial, [f"{name} <= {trivial} by the trivial bound"])]
-    # Merging axes can only lower a rank, and a tensor is a sum of blocks on three of its axes.
-    groups = [1, 1, 1]
-    for n in lengths:
-        groups[groups.index(min(groups))] *= n
-    for merged in {tuple(groups), (*lengths[:2], math.prod(lengths[2:]))}:
-        if max(merged) <= LONGEST_AXIS:
-            value, reasons = _three_axes(q, merged, known, pencils)[0]
-            lowers.append(
-                Bound(
-                    value,
-                    [f"{name} >= {value} by merging axes into {shape_name(merged)}", *reasons],
-                )
-            )
-    blocks: list[tuple[Shape, Bound]] = [
-        (block, _three_axes(q, block, known, pencils)[1])
-        for block in sorted(set(itertools.combinations(lengths[:4], 3)))
-    ]
-    for case in known:
-        padded, inner = (sorted((*s, *[1] * 12), reverse=True)[:12] for s in (case.shape, lengths))
-        blocks.append(
-            (
-                tuple(padded),
-                Bound(case.upper, [f"{shape_name(case.shape)} <= {case.upper} by {case.source}"]),
-            )
-        )
-        if all(a <= b for a, b in zip(padded, inner, strict=True)):
-            lowers.append(Bound(case.lower, [f"{name} >= {case.lower} by padding {case.source}"]))
-    for block, (value, reasons) in blocks:
-        rest = list(lengths)
-        count = math.prod(
-            -(-rest.pop(rest.index(n) if n in rest and len(block) == 3 else 0) // n)
-            for n in block[: len(rest)]
-        ) * math.prod(rest)
-        uppers.append(
-            Bound(
-                value * count,
-                [f"{name} <= {value * count} by splitting into {count} blocks", *reasons],
-            )
-        )
-    return max(lowers), min(uppers)
+    lengths = tuple(sorted((n for n in shape if n > 1), reverse=True)) or (1,)
+    return (_three_axes if len(lengths) <= 3 else _many_axes)(q, lengths, known, pencils)

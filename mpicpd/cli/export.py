@@ -4,6 +4,8 @@ import argparse
 import os
 import sys
 
+import numpy as np
+
 from mpicpd import results
 from mpicpd.algebra.field import Array, gf
 from mpicpd.cli import options
@@ -47,7 +49,7 @@ def _chosen(record: Record, index: int | None) -> tuple[Array, list[Array] | Non
     elif index:
         raise InputError("--index is for a batch or a census, and this run has one tensor")
     else:
-        return record.get("input"), result.factors  # type: ignore[return-value]
+        return record.get("input", np.zeros(0)), result.factors
     if index is None:
         log.info(
             f"exporting tensor {(index := int(highest))} of {len(tensors):,}; --index picks another"

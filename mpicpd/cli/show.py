@@ -8,7 +8,7 @@ import numpy as np
 
 from mpicpd.cli import options, report
 from mpicpd.errors import InputError, printable
-from mpicpd.results import result_of
+from mpicpd.results import BatchResult, result_of
 from mpicpd.runtime.progress import duration, percent
 from mpicpd.runtime.run import Run
 from mpicpd.store.record import Record
@@ -84,13 +84,14 @@ def _screen(record: Record, file: RunFile) -> list[str]:
 
 def _json(record: Record) -> None:
     extra = {"format_version": record["format_version"]}
-    if record.get("batch"):
+    result = result_of(record)
+    if isinstance(result, BatchResult):
         printer = report.BatchPrinter(
             record["field"], record["shape"], record.get("rank"), True, extra
         )
         printer.finish(record)
     else:
-        print(json.dumps(extra | result_of(record).to_dict()))  # type: ignore[union-attr]
+        print(json.dumps(extra | result.to_dict()))
 
 
 def execute(arguments: argparse.Namespace, run: Run) -> bool:

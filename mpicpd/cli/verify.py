@@ -66,7 +66,7 @@ def _foreign(arguments: argparse.Namespace) -> tuple[str, Audit]:
     if cause := mismatch(field.q, tensor, factors):
         raise RunError(f"the CPD is wrong over {field}: {cause}")
     return f"The CPD is right over {field}.", Audit(
-        [f"its {factors[0].shape[1]} terms multiply out to the tensor"], []
+        [f"its {factors[0].shape[1]} terms multiply out to the tensor"], [], []
     )
 
 
@@ -79,8 +79,8 @@ def _check(arguments: argparse.Namespace, run: Run) -> tuple[str, Audit, list[st
     audit = audit_run(record)
     settings = settings_of(options.given(arguments))
     claims = recheck(record, arguments.sample, settings, run) if arguments.parallel else []
-    if claims and all(claim.whole for claim in claims):
-        audit.trusted.clear()
+    if any(claim.whole for claim in claims or []):
+        audit.refutations.clear()
     repeated = None if claims is None else [claim.description for claim in claims]
     return f"{report.subject(record)}: {report.headline(record)}", audit, repeated
 
@@ -92,7 +92,7 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
         if arguments.json:
             print(json.dumps({"ok": False, "error": str(error)}))
         raise
-    trusted = audit.trusted
+    trusted = audit.refutations + audit.trusted
     if arguments.json:
         content = {
             "checked": audit.checked,
@@ -103,7 +103,9 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
         return repeated is not None
     rows = [("checked:", line) for line in audit.checked]
     rows += [("recomputed:", f"{line}, in a random basis") for line in repeated or []]
-    ending = ", beyond that" if repeated else "" if arguments.parallel else " (see --recheck)"
+    ending = (
+        ", apart from the sample" if repeated else "" if arguments.parallel else " (see --recheck)"
+    )
     rows += [("not recomputed:", line + ending) for line in trusted]
     print("\n".join([title, *(f"  {line}" for line in report.table(rows))]))
     return repeated is not None

@@ -55,7 +55,7 @@ def _parse(lines: list[Line], elements: Elements) -> _List:
                 raise InputError(f"{place}: '...' stands for lost entries; use numpy.save instead")
             call = following == "(" and _CALL.fullmatch(token) is not None
             if not call and token not in "[]{}(),;":
-                top.items.append(elements.word(token, place))
+                top.items.append(elements.word(token.strip("\"'"), place))
     if len(stack) > 1:
         raise InputError(f"line {stack[-1].line}: a bracket is never closed")
     return stack[0]

@@ -26,6 +26,9 @@ _LOOKALIKES = str.maketrans(
     | dict.fromkeys("\u2028\u2029\x85\r", "\n")
 )
 _GAP = re.compile(r"[,;\t] *[,;\t]")
+# A spreadsheet's error, such as #N/A, is no comment. A Markdown fence is one.
+_HASH = r"#(?!N/A|NAME\?|[A-Z/0]+!).*"
+_COMMENT = re.compile(rf'^[ \t"]*(?:{_HASH}|```\w*$)|({_HASH})', re.M)
 _MISSING = {"nan", "inf", "infinity", "none", "null", "na", "n/a"}
 
 
@@ -60,9 +63,9 @@ def blocks(stream: IO[bytes]) -> Iterator[Line]:
         text = (text + rest).replace("\r\r\n", "\n").replace("\r\n", "\n").translate(_LOOKALIKES)
         if "\0" in text:
             raise InputError("this is not text, nor a .npy, .npz or HDF5 file")
-        if "#" in text:
+        if "#" in text or "```" in text:
             # A line that holds only a comment is kept as "#", since an empty one parts slices.
-            text = re.sub(r"(?m)^[ \t\"]*#.*|(#.*)", lambda found: "" if found[1] else "#", text)
+            text = _COMMENT.sub(lambda found: "" if found[1] else "#", text)
         yield Line(number, text)
         number += text.count("\n")
 
@@ -100,12 +103,16 @@ def words(line: Line) -> list[str]:
 def _is_title(text: str) -> bool:
     parts = [part for part in re.split(r"[\s,;\"]+", text) if part]
     others = [part for part in parts if not is_number(part)]
-    if not others or any(part.lower().lstrip("+-") in _MISSING for part in others):
+    if not others or any(
+        part.lower().lstrip("+-") in _MISSING or part[0] == "#" for part in others
+    ):
         return False
     if re.search(r"[\[{(]\s*[\[{(]|\[[-0-9,. ]+\]\s*$", text):
         return False
+    # A row of entries with one spoilt cell must not pass for a title.
     if any(re.search(r"[^\W\d_]{3}", part) for part in others):
-        return True
+        numbers = len(parts) - len(others)
+        return numbers <= 3 if parts[0] in others else numbers <= len(others)
     return len(others) == len(parts) and any(c.isalpha() or c == "=" for c in text)
 
 
@@ -117,7 +124,7 @@ def without_titles(lines: list[Line]) -> list[Line]:
         if line.text.strip(',; \t"'):
             if dropped == 2 or not _is_title(line.text):
                 break
-            log.info(f"{line.place}: skipping {excerpt(line.text)} as a title")
+            log.warning(f"{line.place}: skipping {excerpt(line.text)} as a title")
             dropped += 1
         start += 1
     return lines[start:]

@@ -115,12 +115,15 @@ class Sweep:
     def obsolete(self, task: Any) -> bool:
         return self.pool.obsolete(task) if isinstance(task, Shared) else self._attained
 
+    def _share(self, ladder: Ladder) -> None:
+        self.pool.ladders[self._ladders] = ladder
+        self._ladders += 1
+
     def _absorb_pass(self, task: Pass, covered: Covered, seconds: float) -> bool:
         self.searched[task.number] += covered.searched
         self.frontier.finish(task.taken, covered.reached, seconds)
         for tensor, news in covered.unsettled:
-            self.pool.ladders[self._ladders] = ladder = self._ladder(tensor, {})
-            self._ladders += 1
+            self._share(ladder := self._ladder(tensor, {}))
             ladder.learn(news)
         return covered.reached > task.taken[0]
 
@@ -153,6 +156,10 @@ class Sweep:
                 self.searched.append(0)
                 state = {"number": self._number + 1, "first_bar": self.bar - 1, "bar": self.bar - 1}
                 self._begin(state, {} if self.thesis else self.listing.record())
+        # A witness that was content with a higher bar still needs its shortest CPD.
+        if self._attained and not self.complete and self.witness not in self.pool.ladders.values():
+            self.witness.aim(self.upper)
+            self._share(self.witness)
 
     def absorb(self, task: Any, outcome: Any, seconds: float) -> bool:
         advanced = True

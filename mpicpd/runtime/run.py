@@ -73,7 +73,7 @@ def _stored(file: RunFile, question: Record) -> Record:
         name = next((n for n in names if record.get(n) != question.get(n)), None)
         cause = "another tensor"
         if name:
-            cause = f"{name} {record.get(name, 'not given')}, not {question.get(name) or 'none'}"
+            cause = f"{name} {record.get(name)}, not {question.get(name)}".replace("None", "unset")
         raise InputError(f"{file.name} holds another run ({cause}); choose another --out")
     return record
 

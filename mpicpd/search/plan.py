@@ -47,7 +47,9 @@ class Plan:
             needed = math.ceil(self.table_bytes / 2**20) + 128
             raise InputError(f"this run was begun with tables that need --memory {needed}M or more")
         core = np.ascontiguousarray(self.core.reshape(self.shape))
-        options = settings.options(self.rule)
+        # With no point to choose, one streamed test is cheaper than building tables.
+        streamed = self.rule == "lex" and self.threshold <= self.shape[0]
+        options = (replace(settings, memory=0) if streamed else settings).options(self.rule)
         return kernel.core.rank_search(
             kernel.tables(self.field), core, self.threshold, options, self.generators
         )
@@ -148,7 +150,6 @@ class MakePlan:
             )
 
         plan = along(order[0])
-        # With no point to choose, one test is cheaper than building tables.
         if plan.table_bytes > self.settings.table_memory or self.threshold <= plan.shape[0]:
             return replace(plan, rule="lex")
         if plan.rule == "lex":

@@ -65,7 +65,7 @@ class CheapBounds:
     tensor: Array
 
     def run(self, context: Context) -> News | None:
-        bounds = TensorBounds(self.field, self.tensor, context.flag, 0.2)
+        bounds = TensorBounds(self.field, self.tensor, context.flag, 0.3 + self.tensor.size / 1e6)
         bounds.cheap(1e8)
         if context.flag.is_set():
             return None

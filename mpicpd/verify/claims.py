@@ -19,7 +19,8 @@ from mpicpd.verify.symmetry import are_automorphisms, transform
 
 class Audit(NamedTuple):
     checked: list[str]
-    trusted: list[str]  # what only --recheck repeats
+    refutations: list[str]  # taken on the run's word, unless --recheck repeats them
+    trusted: list[str]  # the rest that is taken on the run's word
 
 
 def _require(condition: object, failure: str) -> None:
@@ -86,7 +87,7 @@ def _one_tensor(q: int, record: Record, ring: bool, audit: Audit) -> int | None:
         audit.checked.append(
             f"rank >= {lower}: the completed prefixes cover the tree for {lower - 1} terms"
         )
-        audit.trusted.append(f"that no prefix leads to a CPD with {lower - 1} terms")
+        audit.refutations.append(f"that no prefix leads to a CPD with {lower - 1} terms")
     return upper
 
 
@@ -110,7 +111,7 @@ def _stack(q: int, tensors: Array, factors: list[Array], uppers: Array, audit: A
         (factors[0].any(axis=1).sum(axis=1) <= uppers).all(), "a CPD has more terms than it claims"
     )
     audit.checked.append(f"{len(tensors):,} CPDs multiply out to their tensors")
-    audit.trusted.append("each tensor's lower bound")
+    audit.refutations.append("each tensor's lower bound")
 
 
 def _batch(record: Record, audit: Audit) -> None:
@@ -194,7 +195,7 @@ def _census(record: Record, audit: Audit) -> None:
 
 def audit_run(record: Record) -> Audit:
     """Raises RunError at the first claim that is false."""
-    audit, command = Audit([], []), record["command"]
+    audit, command = Audit([], [], []), record["command"]
     if command in ("sweep", "classify"):
         (_sweep if command == "sweep" else _census)(record, audit)
     elif isinstance(record.get("cpds"), Table):

@@ -30,6 +30,7 @@ def read(content, name="t.txt", **options):
     [
         "1 0\n0 0\n\n0 1\n1 0",
         "\n\nThe W tensor\n1,0,\n# a note\n0,0,\n,,\n\n0,1 # another\n1,0\n\n",
+        "```text\n1 0\n0 0\n\n0 1\n1 0\n```\n",
         "10\n00\n\n01\n10\n",
         "[[[1,0],[0,0]],[[0,1],[1,0]]]",
         "T = (((1, 0), (0, 0),), ((0, 1), (1, 0)))",
@@ -122,6 +123,8 @@ def test_any_content_gives_tensors_or_one_message(content, name, shape):
         ("1 0\n0 0.5", None, "line 2: '0.5' is not a whole number"),
         ("1 0\nNaN 0", None, "line 2: 'NaN' is not a number"),
         ("nan 0\n1 0", None, "line 1"),
+        ("1 0 one 1\n1 0 0 1", "2x2", "line 1: 'one'"),
+        ("#N/A,0,0,1\n1,0,0,1", "2x2", "line 1: '#N/A'"),
         ("1 0\n0", None, "line 2 has 1 entries"),
         ("1 0\n0 1\n\n1 1", None, "line 4 has 1 rows"),
         ("1,,0,1", "2x2", "empty cell"),

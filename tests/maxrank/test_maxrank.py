@@ -11,6 +11,7 @@ from mpicpd import kernel
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import gf
 from mpicpd.maxrank import listing
+from mpicpd.search import quick
 from mpicpd.verify.cpd import multiply_out
 
 SMALL = [
@@ -197,6 +198,12 @@ def test_a_sweep_can_be_shown_checked_and_exported(cli):
     assert (
         cli("export", "s.h5", "--to", "json").json["tensor"] == mpicpd.load("s.h5").witness.tolist()
     )
+
+
+@pytest.mark.parametrize("bound", [None, 7])
+def test_a_sweep_whose_tensors_all_go_to_ladders(monkeypatch, bound):
+    monkeypatch.setattr(quick, "WORK_LIMIT", 0)
+    assert maximum((3, 3, 2), at_least=bound) == 5
 
 
 def test_missing_orbits_fail_loudly(monkeypatch):

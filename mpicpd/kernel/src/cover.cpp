@@ -40,15 +40,18 @@ bool Cover::has_earlier_transpose(const Tensor &base, Budget &budget) {
     return ranks[1] < ranks[0];
 }
 
-void Cover::settle(const Terms &cpd, int first_axis, int bar) {
+void Cover::settle(const Tensor &tensor, const Terms &cpd, int bar) {
     int radius = bar - cpd.size(), entries = points.entries;
     if (radius >= entries / *std::max_element(points.shape.begin(), points.shape.end()))
         return open.clear();
     Echelon span(field, entries);
     for (int r = 0; r < cpd.size(); ++r) {
-        points.multiply(cpd[r] + first_axis, span.draft());
+        points.multiply(cpd[r] + tensor.shape[0], span.draft());
         span.commit();
     }
+    for (int i = 0; i < tensor.shape[0]; ++i)
+        if (!span.contains(tensor.slice(i)))
+            throw std::logic_error("a cover's points do not span its slices");
     std::vector<int> outside = free_columns(span, entries);
     std::vector<u32> units(entries), free_units, steps;
     for (int j = 0; j < entries; ++j) {
@@ -96,7 +99,7 @@ Covering Cover::run(const Bytes &slices, int bar, u32 start, double work_limit, 
         Terms cpd = solve(base, threshold, work_limit / 100).terms;
         size_t before = open.size();
         if (cpd.size() <= threshold)
-            settle(cpd, size, bar);
+            settle(base, cpd, bar);
         if (open.size() == before)
             ++threshold;
     }
@@ -116,7 +119,7 @@ Covering Cover::run(const Bytes &slices, int bar, u32 start, double work_limit, 
             }
             return covering;
         }
-        settle(solution.terms, size + 1, bar);
+        settle(tensor, solution.terms, bar);
         if (!open.empty() && budget.expired())
             return covering.reached = open.front(), covering;
     }

@@ -26,7 +26,7 @@ class Cover {
 
   private:
     bool has_earlier_transpose(const Tensor &base, Budget &budget);
-    void settle(const Terms &cpd, int first_axis, int bar);
+    void settle(const Tensor &tensor, const Terms &cpd, int bar);
 
     const Field &field;
     Codes codes;
