@@ -15,7 +15,7 @@ from mpicpd.runtime.job import Context, Pace, Task
 from mpicpd.runtime.run import Run, answer
 from mpicpd.search import steps
 from mpicpd.search.ladder import Ladder
-from mpicpd.search.plan import Factors, Plan
+from mpicpd.search.plan import Factors, MakePlan, Plan
 from mpicpd.search.question import question
 from mpicpd.search.settings import Settings
 from mpicpd.store.record import Record
@@ -47,14 +47,8 @@ class BorderPlan(Plan):
         return factors
 
 
-@dataclass
-class MakePlan:
-    field: Field
-    tensor: Array
-    threshold: int
-    settings: Settings
-
-    def run(self, context: Context) -> BorderPlan:
+class MakeBorderPlan(MakePlan):
+    def choose(self, context: Context) -> Plan:
         core, bases = ring.concise(self.field, self.tensor)
         order = sorted(range(core.ndim - 1), key=lambda axis: -core.shape[axis])
         rule = "algorithm2" if self.settings.strategy == "thesis" else "lift"
@@ -79,7 +73,7 @@ class FirstTry:
     settings: Settings
 
     def run(self, context: Context) -> steps.News:
-        plan = MakePlan(self.field, self.tensor, 0, self.settings).run(context)
+        plan = MakeBorderPlan(self.field, self.tensor, 0, self.settings).choose(context)
         *shape, exponent = plan.core.shape
         fibres = np.argwhere(plan.core.any(axis=(0, -1)))
         terms = np.zeros((len(fibres), exponent, sum(shape)), np.uint8)
@@ -104,7 +98,11 @@ class BorderLadder(Ladder):
     def _preparation(self) -> Task | None:
         if not self._tried:
             return FirstTry(self.field, self.tensor, self.settings)
-        return None if self._plan else MakePlan(self.field, self.tensor, self.target, self.settings)
+        return (
+            None
+            if self._plan
+            else MakeBorderPlan(self.field, self.tensor, self.target, self.settings)
+        )
 
     def _finder(self, plan: Plan, pace: Pace) -> Task | None:
         return None

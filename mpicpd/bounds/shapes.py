@@ -130,8 +130,8 @@ def _closed_forms(q: int, shape: Shape, rules: list[Formula | Recurrence]) -> tu
 def _three_axes(q: int, shape: Shape, known: Sequence[Known], pencils: bool) -> tuple[Bound, Bound]:
     a, b, c = sorted((*shape, 1, 1)[:3])
     if c >= a * b:
-        lower = _bound(shape_name(shape), ">=", a * b, "independent slices")
-        return lower, _bound(shape_name(shape), "<=", a * b, "the trivial bound")
+        full = _bound(shape_name(shape), ">=", a * b, "independent slices")
+        return full, _bound(shape_name(shape), "<=", a * b, "the trivial bound")
     below, above = theorems.lower_rules(q, pencils), theorems.upper_rules(q, pencils)
     for case in known:
         if len(case.shape) == 3:

@@ -6,7 +6,6 @@ import json
 import math
 import os
 import re
-import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -25,6 +24,8 @@ from mpicpd.formats.elements import Elements
 from mpicpd.formats.forms import has_forms, read_forms
 from mpicpd.formats.grids import read_shaped, read_slices
 from mpicpd.formats.sparse import read_tns
+
+LARGEST_PIPE = 1 << 31
 
 FieldName = int | str | None
 
@@ -61,7 +62,11 @@ def opened(path: str) -> Iterator[IO[bytes]]:
             stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
             if path == "-" or not stream.seekable():
                 copy = stack.enter_context(tempfile.TemporaryFile())
-                shutil.copyfileobj(stream, copy)
+                while block := stream.read(1 << 20):
+                    if copy.tell() + copy.write(block) > LARGEST_PIPE:
+                        raise InputError(
+                            f"a pipe is limited to {LARGEST_PIPE >> 30} GB; use a file"
+                        )
                 copy.seek(0)
                 stream = copy
             yield stream

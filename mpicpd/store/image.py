@@ -26,22 +26,21 @@ class Damaged(InputError):
     """A file of ours that is cut short or changed."""
 
 
-def _write(group: Any, record: Record) -> None:
+def _write(group: Any, record: Record, compress: bool) -> None:
     for name, value in record.items():
         if isinstance(value, Table):
             parts = {"parts": np.array(list(value.sealed), "S")} if value.sealed else {}
             inline = Table()
             inline.fresh = value.fresh
-            _write(group.create_group(name), {"table": True, **parts, **inline.rows()})
+            _write(group.create_group(name), {"table": True, **parts, **inline.rows()}, compress)
         elif isinstance(value, dict):
-            _write(group.create_group(name), value)
+            _write(group.create_group(name), value, compress)
         elif isinstance(value, np.ndarray):
-            packing = (
-                {"compression": "gzip", "compression_opts": 1} if value.nbytes > 1 << 14 else {}
-            )
-            if packing:
+            packing = {}
+            if compress and value.nbytes > 1 << 14:
                 rows = min(len(value), max((1 << 18) * len(value) // value.nbytes, 1))
-                packing["chunks"] = (rows, *value.shape[1:])
+                chunks = (rows, *value.shape[1:])
+                packing = {"chunks": chunks, "compression": "gzip", "compression_opts": 1}
             group.create_dataset(name, data=value, track_times=False, **packing)
         elif value is not None:
             group.attrs[name] = printable(value) if isinstance(value, str) else value
@@ -51,12 +50,12 @@ def _header(body: memoryview) -> bytes:
     return (MAGIC + hashlib.sha256(body).hexdigest().encode() + b"\n").ljust(_BLOCK, b"\0")
 
 
-def encode(record: Record) -> memoryview:
+def encode(record: Record, compress: bool = True) -> memoryview:
     import h5py
 
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", userblock_size=_BLOCK) as file:
-        _write(file, {"format_version": FORMAT_VERSION, **record})
+        _write(file, {"format_version": FORMAT_VERSION, **record}, compress)
     image = buffer.getbuffer()
     image[:_BLOCK] = _header(image[_BLOCK:])
     return image

@@ -141,7 +141,7 @@ class RunFile:
         rows = join(table.fresh)
         table.fresh = [rows] if rows else []
         if sum(column.nbytes for column in rows.values()) > SEAL_BYTES:
-            content = image.encode({"rows": rows})
+            content = image.encode({"rows": rows}, compress=False)
             name = f"{image.digest_of(content)[:24]}.h5"
             with contextlib.suppress(FileExistsError):
                 os.mkdir(self._parts)
