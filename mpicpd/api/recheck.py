@@ -119,7 +119,7 @@ def _claims(field: Field, record: Record, sample: int | None, seed: int) -> list
 
 
 def recheck(
-    record: Record, sample: int | None, settings: Settings, run: Run
+    record: Record, sample: int | None, shortcuts: bool, settings: Settings, run: Run
 ) -> list[Claims] | None:
     """What was confirmed, or None if the repeat was stopped. Raises RunError if it disagrees."""
     field, axes = gf(record["field"]), len(record["shape"])
@@ -138,7 +138,8 @@ def recheck(
         )
         uppers = np.array([repeat["upper"]])
     else:
-        plain = replace(settings, strategy="recheck") if settings.strategy == "auto" else settings
+        strategy = "recheck with shortcuts" if shortcuts else "recheck"
+        plain = replace(settings, strategy=strategy) if settings.strategy == "auto" else settings
         repeat = search_batch(given, None, plain, run, thresholds=thresholds)
         uppers = repeat["cpds"].rows().get("upper", thresholds)
     if not repeat["complete"]:

@@ -35,6 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         help=f"tensors of a sweep or census to recheck (default: {SAMPLE})",
     )
+    parser.add_argument(
+        "--shortcuts",
+        action="store_true",
+        help="let a recheck use the search's shortcuts, for a refutation that took long",
+    )
     options.add(parser, "--shape")
     options.add_job(parser)
     parser.set_defaults(parallel=False)
@@ -78,7 +83,11 @@ def _check(arguments: argparse.Namespace, run: Run) -> tuple[str, Audit, list[st
     record = _read(arguments)
     audit = audit_run(record)
     settings = settings_of(options.given(arguments))
-    claims = recheck(record, arguments.sample, settings, run) if arguments.parallel else []
+    claims = (
+        recheck(record, arguments.sample, arguments.shortcuts, settings, run)
+        if arguments.parallel
+        else []
+    )
     if any(claim.whole for claim in claims or []):
         audit.refutations.clear()
     repeated = None if claims is None else [claim.description for claim in claims]

@@ -114,8 +114,9 @@ class Batch:
         count, upper = self.frontier.count, None
         if self.complete:
             upper = max(int(rows["upper"].max()) for rows in self.answers.chunks())
-        fraction = (self.frontier.finished - len(self.pool.ladders)) / count
-        return Status(f"searching {count:,} tensors", fraction, self._highest, upper)
+        left = sum(1 - ladder.status().fraction for ladder in self.pool.ladders.values())
+        phase = f"searching {count:,} tensor{'s' * (count > 1)}"
+        return Status(phase, (self.frontier.finished - left) / count, self._highest, upper)
 
     def record(self) -> Record:
         return {

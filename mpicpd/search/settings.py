@@ -14,6 +14,7 @@ PRUNERS = ("rref", "laskowski", "heuristic", "frequency", "signature")
 STRATEGIES = {
     "auto": ("cover", ("laskowski", "rref", "signature", "heuristic")),
     "thesis": ("lex", ("rref", "laskowski", "heuristic")),
+    "recheck with shortcuts": ("shortcuts", ("laskowski", "rref", "signature", "heuristic")),
     "recheck": ("hyperplane", ("laskowski", "rref", "heuristic")),
 }
 

@@ -24,7 +24,13 @@ from mpicpd.search import reference
 from mpicpd.store.ranges import TREE
 from mpicpd.verify.cpd import multiply_out
 
-TREES = [{"rule": "cover"}, {"rule": "hyperplane"}, {"rule": "lex"}, {"rule": "lex", "memory": 0}]
+TREES = [
+    {"rule": "cover"},
+    {"rule": "hyperplane"},
+    {"rule": "shortcuts"},
+    {"rule": "lex"},
+    {"rule": "lex", "memory": 0},
+]
 PRUNERS = ["rref", "laskowski", "frequency", "heuristic", "signature", "rref2", "rref3"]
 
 
@@ -110,7 +116,7 @@ def test_shortcuts_and_pruners_keep_the_rank_of_the_plain_tree(q, shape, count):
         rank = plain_rank(q, core)
         pruners = PRUNERS if number % 10 == 0 else PRUNERS[:5]
         for choice in [
-            *TREES[:2],
+            *TREES[:3],
             *({"rule": "hyperplane", "pruners": [name]} for name in pruners),
         ]:
             assert has_cpd(q, core, rank, **choice), (core, choice)

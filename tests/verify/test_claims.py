@@ -79,13 +79,14 @@ def test_only_a_recheck_catches_a_false_refutation(cli):
 
     done = forged(cli, "search matmul:2,2,2 --rank 6", overclaim)
     assert done.status == 0 and "not recomputed" in done.out
-    done = cli("verify", "r.h5", "--recheck")
-    assert done.status == 1 and "disagrees" in done.err
+    for way in ([], ["--shortcuts"], ["--strategy", "thesis"]):
+        done = cli("verify", "r.h5", "--recheck", *way)
+        assert done.status == 1 and "disagrees" in done.err
 
 
 def test_a_recheck_stops_and_resumes(cli):
     cli("search", "matmul:2,2,3", "--rank", 9, "--out", "r.h5")
-    line = ["verify", "r.h5", "--recheck", "--out", "again.h5", "--json"]
+    line = ["verify", "r.h5", "--recheck", "--out", "again.h5", "--no-symmetry", "--json"]
     assert cli(*line, "--time-limit", 0.02).status == 75
     assert cli(*line).json["recomputed"] == ["rank >= 10"]
     assert len(RunFile("again.h5").read()["resumptions"]) == 2

@@ -18,9 +18,10 @@ static void pack(const Bytes &flags, std::vector<u64> &bits) {
     }
 }
 
-Branching::Branching(const Points &points, Residues &residues, bool cover)
-    : points(points), residues(residues), cover(cover), count(points.count),
-      limbs((count + 63) / 64), active(limbs), live(limbs), eligible(limbs), flags(64 * limbs) {}
+Branching::Branching(const Points &points, Residues &residues, bool rank_one, bool shortcuts)
+    : points(points), residues(residues), rank_one(rank_one), shortcuts(shortcuts),
+      count(points.count), limbs((count + 63) / 64), active(limbs), live(limbs), eligible(limbs),
+      flags(64 * limbs) {}
 
 void Branching::load(const Tensor &loaded, const std::vector<Automorphism> &automorphisms) {
     tensor = &loaded;
@@ -105,14 +106,14 @@ bool Branching::mark_rank_one(int depth, Budget &budget) {
 
 // Sets `wanted` on live classes, so that every CPD below the node uses one of them.
 void Branching::mark_candidates(int depth, int remaining, Budget &budget) {
-    if (!cover || !mark_rank_one(depth, budget))
+    if (!rank_one || !mark_rank_one(depth, budget))
         residues.mark_outside(depth, 0, flags.data());
     wanted.assign(count, 0);
     for (u32 i = 0; i < count; ++i)
         wanted[residues.heads[i]] |= flags[i] & !dead[residues.heads[i]];
     // The remaining points span few classes. If those are too few to close the deficit at one
     // dimension each, one of them has a gain.
-    if (cover && u64(residues.deficit(depth) + remaining) > points.field.lines(remaining)) {
+    if (shortcuts && u64(residues.deficit(depth) + remaining) > points.field.lines(remaining)) {
         const auto &gainers = residues.gainers;
         auto alive = std::count_if(gainers.begin(), gainers.end(), [&](u32 g) { return !dead[g]; });
         if (alive < std::count(wanted.begin(), wanted.end(), 1)) {

@@ -1,4 +1,4 @@
-// The children of a node under the rules "cover" and "hyperplane". Run files depend on every
+// The children of a node under every rule but "lex". Run files depend on every
 // choice made here, so a change needs a rule with a new name.
 //
 // A CPD below a node has a term on which a chosen functional is nonzero. The children are the
@@ -16,7 +16,7 @@ namespace mpicpd {
 
 class Branching {
   public:
-    Branching(const Points &points, Residues &residues, bool cover);
+    Branching(const Points &points, Residues &residues, bool rank_one, bool shortcuts);
 
     void load(const Tensor &tensor, const std::vector<Automorphism> &automorphisms);
     // The bans at the node that `point` leads to; with no parent there are none.
@@ -45,7 +45,7 @@ class Branching {
     const Points &points;
     Residues &residues;
     const Tensor *tensor = nullptr;
-    bool cover, active_known = false;
+    bool rank_one, shortcuts, active_known = false;
     u32 count;
     size_t limbs;
     Group root;

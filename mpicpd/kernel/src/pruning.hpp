@@ -8,7 +8,7 @@
 namespace mpicpd {
 
 struct Options {
-    std::string rule;                 // cover, hyperplane or lex
+    std::string rule;                 // cover, hyperplane, shortcuts or lex
     std::vector<std::string> pruners; // in the order in which they run
     bool adaptive;                    // skip a pruner where it costs more than it saves
     size_t memory;                    // for tables, in bytes

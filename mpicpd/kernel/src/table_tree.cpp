@@ -1,4 +1,4 @@
-// The search on tables of residues, under any of the three rules.
+// The search on tables of residues, under any rule.
 #include "branching.hpp"
 #include "rank_tree.hpp"
 #include "words.hpp"
@@ -10,8 +10,9 @@ class TableTree final : public RankTree {
   public:
     TableTree(const Field &field, const Shape &shape, const Options &options)
         : RankTree(field, shape, options), lex(options.rule == "lex"),
-          cover(options.rule == "cover"), adaptive(options.adaptive),
-          residues(Residues::make(points)), branching(points, *residues, cover) {}
+          shortcuts(!lex && options.rule != "hyperplane"), adaptive(options.adaptive),
+          residues(Residues::make(points)),
+          branching(points, *residues, options.rule == "cover", shortcuts) {}
 
     Verdict enter(int depth, u64 child, bool owned, Budget &budget) override {
         double before = budget.spent();
@@ -32,7 +33,7 @@ class TableTree final : public RankTree {
     }
 
     bool dive(Random &random, Budget &budget) override {
-        int depth = 0, last = height - (points.field.q == 2 && cover ? 3 : 2);
+        int depth = 0, last = height - (points.field.q == 2 && shortcuts ? 3 : 2);
         for (; depth < last && residues->deficit(depth) > 0; ++depth)
             descend(depth + 1, promising(depth, random, budget), budget);
         budget.spend(100);
@@ -78,7 +79,7 @@ class TableTree final : public RankTree {
                 return finish(depth, {gainer});
         if (height - depth == 1)
             return Verdict::closed;
-        if (!cover || height - depth > 2)
+        if (!shortcuts || height - depth > 2)
             return Verdict::open;
         std::vector<u32> last;
         Answer answer = residues->last_two(depth, banned, last, budget);
@@ -140,7 +141,7 @@ class TableTree final : public RankTree {
         return verdict == Verdict::found;
     }
 
-    bool lex, cover, adaptive;
+    bool lex, shortcuts, adaptive;
     std::unique_ptr<Residues> residues;
     Branching branching;
     std::vector<std::vector<u32>> offspring;
