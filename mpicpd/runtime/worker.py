@@ -59,7 +59,8 @@ class Runner:
     def __init__(self, rank: int) -> None:
         self._rank = rank
         self._orders: queue.SimpleQueue[tuple[Order, core.Flag] | None] = queue.SimpleQueue()
-        self._outcomes: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
+        # SimpleQueue.get can wait for ever if a short timeout runs out while it is descheduled.
+        self._outcomes: queue.Queue[Outcome] = queue.Queue()
         self._flags: dict[int, core.Flag] = {}
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()

@@ -23,21 +23,23 @@ from mpicpd.runtime.worker import dismiss, serve
 from mpicpd.runtime.world import World
 from mpicpd.search.plan import MakePlan
 from mpicpd.search.settings import Settings
-from mpicpd.store.ranges import TREE, Position, Range
+from mpicpd.store.ranges import Position, Range
 from mpicpd.store.record import Record
 
 
+PARTS = 1 << 16  # a subtree can be left and cut at this many places
+
+
 def record(path: str) -> None:
-    """The time of each node in the refutation of matmul:2,2,3 at 10."""
+    """The time of each subtree of the root, in the refutation of matmul:2,2,3 at 10."""
     settings, context = Settings(symmetry=False), Context(1)
-    searcher = (
-        MakePlan(gf(2), families.matmul(2, 2, 3), 10, settings).choose(context).searcher(settings)
-    )
-    at, durations = list(TREE[0]), []
-    while tuple(at) != TREE[1]:
+    plan = MakePlan(gf(2), families.matmul(2, 2, 3), 10, settings).choose(context)
+    searcher, durations = plan.searcher(settings), []
+    for point in range(63 * 15):
         start = time.perf_counter()
-        at = searcher.walk(at, TREE[1], 1, 0, context.flag)[0]
-        durations.append(time.perf_counter() - start)
+        searcher.walk([point], [point + 1], 1, math.inf, context.flag)
+        if sum(searcher.take_counts()[0]):
+            durations.append(time.perf_counter() - start)
     np.save(path, durations)
 
 
@@ -47,11 +49,12 @@ class Sleep:
     pieces: int
 
     def run(self, context: Context) -> tuple[Position, list[Position], float]:
-        """Like a walk, it stops between nodes, and cuts the rest knowing nothing of its cost."""
+        """Like a walk, it cuts what is left knowing nothing of its cost."""
         ends = context.cache.get("ends", 0, load_ends)
-        (lo,), (hi,) = self.taken
-        reached = min(max(int(np.searchsorted(ends, ends[lo] + context.seconds)), lo + 1), hi)
-        time.sleep(seconds := float(ends[reached] - ends[lo]))
+        places, ((lo,), (hi,)) = PARTS * np.arange(len(ends)), self.taken
+        begun = float(np.interp(lo, places, ends))
+        reached = min(max(int(np.interp(begun + context.seconds, ends, places)), lo + 1), hi)
+        time.sleep(seconds := float(np.interp(reached, places, ends)) - begun)
         cuts = sorted(
             {reached + (hi - reached) * i // self.pieces for i in range(self.pieces)} - {reached}
         )
@@ -67,7 +70,7 @@ class Sleepers:
     epoch = 0
 
     def __init__(self) -> None:
-        self.frontier, self.slept = Frontier(((0,), (len(load_ends()) - 1,))), 0.0
+        self.frontier, self.slept = Frontier(((0,), (PARTS * (len(load_ends()) - 1),))), 0.0
 
     @property
     def complete(self) -> bool:
