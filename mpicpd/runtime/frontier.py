@@ -1,6 +1,7 @@
 """Hands out the ranges of a tree or a list that are neither done nor in hand."""
 
-import heapq
+import bisect
+import collections
 import itertools
 from collections.abc import Sequence
 
@@ -8,31 +9,40 @@ from mpicpd.runtime.job import Pace
 from mpicpd.store.ranges import Position, Range, Ranges
 from mpicpd.store.record import Record
 
-MOST_PIECES = 64
+MOST_PIECES = 32
 
 
 class Frontier:
     def __init__(self, whole: Range, record: Record | None = None) -> None:
         self.whole = whole
         self.done = Ranges.restore(record) if record else Ranges()
-        self._free = self.done.gaps(whole)
+        self._free = collections.deque(self.done.gaps(whole))
+        self._wanted = 1
 
     @property
     def complete(self) -> bool:
         return self.done.covers(self.whole) or self.whole[0] >= self.whole[1]
 
     def take(self) -> Range | None:
-        return heapq.heappop(self._free) if self._free else None
+        return self._free.popleft() if self._free else None
 
     def pieces(self, pace: Pace) -> int:
-        """Into how many pieces to cut a remainder, so that every rank will find one waiting."""
-        return min(max(2 * pace.ranks - 1 - len(self._free), 1), MOST_PIECES)
+        """How many pieces a task should offer to cut its remainder into."""
+        self._wanted = 2 * pace.ranks - 1
+        return min(self._wanted, MOST_PIECES)
 
     def give_back(self, taken: Range, reached: Position, cuts: Sequence[Position] = ()) -> None:
+        """Uses only as many cuts as it takes for every rank to find a range waiting."""
         self.done.add(taken[0], reached)
+        if (pieces := max(self._wanted - len(self._free), 1)) <= len(cuts):
+            cuts = [cuts[i * (len(cuts) + 1) // pieces - 1] for i in range(1, pieces)]
         for lo, hi in itertools.pairwise([reached, *cuts, taken[1]]):
             if lo < hi:
-                heapq.heappush(self._free, (lo, hi))
+                self._queue((lo, hi))
+
+    def _queue(self, waiting: Range) -> None:
+        """Ranges take turns. Serving the first again and again would grind it into tiny tasks."""
+        self._free.append(waiting)
 
 
 class ListFrontier(Frontier):
@@ -43,6 +53,10 @@ class ListFrontier(Frontier):
         self.count, self._most = count, most
         self.finished = count - sum(hi[0] - lo[0] for lo, hi in self._free)
         self._rate = 1000.0
+
+    def _queue(self, waiting: Range) -> None:
+        """In order, so that answers can be printed as they come."""
+        bisect.insort(self._free, waiting)
 
     def take_chunk(self, pace: Pace) -> Range | None:
         if (taken := self.take()) is None:

@@ -205,10 +205,10 @@ def sweeps(peers: Peers) -> Iterator[Row]:
             "J",
             target,
         )
-    ours("classify 4x4x4 --time-limit 62 --out census.h5", 2)
-    stats = RunFile("census.h5").read()["resumptions"]["0"]
+    ours("sweep 5x4x4 --time-limit 62 --out long.h5", 2)
+    stats = RunFile("long.h5").read()["resumptions"]["0"]
     yield (
-        "checkpoints in 62 s of `classify 4x4x4`, 2 ranks",
+        "checkpoints in 62 s of `sweep 5x4x4`, 2 ranks",
         shown(stats["checkpoint_seconds"]),
         f"{stats['checkpoint_seconds'] / stats['seconds']:.1%}",
         "under 2%",
@@ -250,7 +250,7 @@ def border(peers: Peers) -> Iterator[Row]:
 
 
 def scaling(peers: Peers) -> Iterator[Row]:
-    line = "search random:6x6x6,2 --rank 11"
+    line = "search truncated:6 --rank 12"
     one, two = ours(line), ours(line, 2)
     if one.answer["found"] or one.work < 20:
         print(f"{line} is no refutation of 20 s or more here", file=sys.stderr)

@@ -20,7 +20,7 @@ from mpicpd.runtime.job import Context, Pace, Status
 from mpicpd.runtime.ledger import Ledger
 from mpicpd.runtime.signals import Stop
 from mpicpd.runtime.worker import dismiss, serve
-from mpicpd.runtime.world import World
+from mpicpd.runtime.world import World, wait_until
 from mpicpd.search.plan import MakePlan
 from mpicpd.search.settings import Settings
 from mpicpd.store.ranges import Position, Range
@@ -99,7 +99,7 @@ class Sleepers:
 
 def replay() -> None:
     world, stop = World.launched(), Stop()
-    world.comm.Barrier()
+    wait_until(world.comm.Ibarrier().Test)
     if world.rank:
         serve(world, stop)
         return

@@ -18,8 +18,16 @@ class TableTree final : public RankTree {
         double before = budget.spent();
         u32 point = depth ? offspring[depth - 1][child] : 0;
         if (depth)
-            descend(depth, point, budget);
-        Verdict verdict = examine(depth, point, depth > 0, owned, budget);
+            pruning.profile.choose(depth, point);
+        // Pruners need no residues, so they go first, except where a shortcut is about to end the
+        // node more cheaply. Those that the user asked for always go first.
+        bool early = owned && height - depth > (adaptive ? shortcut_levels() : 0);
+        Verdict verdict = early ? pruning.apply(depth, budget, counts, found) : Verdict::open;
+        if (verdict == Verdict::open) {
+            if (depth)
+                descend(depth, point, budget);
+            verdict = examine(depth, point, depth > 0, budget);
+        }
         if (owned && height >= 0)
             pruning.observe(depth, budget.spent() - before,
                             verdict == Verdict::open ? children(depth) : 0);
@@ -33,18 +41,27 @@ class TableTree final : public RankTree {
     }
 
     bool dive(Random &random, Budget &budget) override {
-        int depth = 0, last = height - (points.field.q == 2 && shortcuts ? 3 : 2);
-        for (; depth < last && residues->deficit(depth) > 0; ++depth)
-            descend(depth + 1, promising(depth, random, budget), budget);
+        int depth = 0, last = height - shortcut_levels() - 1;
+        for (; depth < last && residues->deficit(depth) > 0; ++depth) {
+            u32 point = promising(depth, random, budget);
+            pruning.profile.choose(depth + 1, point);
+            descend(depth + 1, point, budget);
+        }
         budget.spend(100);
         // A dive is no part of the tree, so its cuts are not counted.
         Counts before = counts;
-        bool any = exhaust(depth, examine(depth, 0, false, true, budget), budget);
+        Verdict verdict =
+            depth < height ? pruning.apply(depth, budget, counts, found) : Verdict::open;
+        if (verdict == Verdict::open)
+            verdict = examine(depth, 0, false, budget);
+        bool any = exhaust(depth, verdict, budget);
         counts = std::move(before);
         return any;
     }
 
   private:
+    int shortcut_levels() const { return lex ? 0 : points.field.q == 2 && shortcuts ? 2 : 1; }
+
     void prepare(const std::vector<Automorphism> &automorphisms) override {
         residues->load(tensor);
         branching.load(tensor, automorphisms);
@@ -52,7 +69,6 @@ class TableTree final : public RankTree {
 
     void descend(int depth, u32 point, Budget &budget) {
         residues->descend(depth - 1, point);
-        pruning.profile.choose(depth, point);
         budget.spend(30 + points.count * residues->point_cost / 4);
     }
 
@@ -86,24 +102,17 @@ class TableTree final : public RankTree {
         return answer == Answer::yes ? finish(depth, last) : closed_if(answer == Answer::no);
     }
 
-    Verdict examine(int depth, u32 point, bool has_parent, bool owned, Budget &budget) {
+    Verdict examine(int depth, u32 point, bool has_parent, Budget &budget) {
         if (height >= 0 && residues->deficit(depth) == 0)
             return finish(depth, {});
         if (depth >= height)
             return Verdict::closed;
-        // Pruners that the user asked for go first; ours wait for the shortcuts, which are cheap.
-        Verdict verdict = Verdict::open;
-        if (owned && !adaptive &&
-            (verdict = pruning.apply(depth, budget, counts, found)) != Verdict::open)
-            return verdict;
         if (!lex) {
             group(depth, budget);
-            verdict = shortcut(depth, branching.bans(depth, point, has_parent), budget);
+            Verdict verdict = shortcut(depth, branching.bans(depth, point, has_parent), budget);
+            if (verdict != Verdict::open)
+                return verdict;
         }
-        if (owned && adaptive && verdict == Verdict::open)
-            verdict = pruning.apply(depth, budget, counts, found);
-        if (verdict != Verdict::open)
-            return verdict;
 
         offspring.resize(std::max<size_t>(offspring.size(), depth + 1));
         if (!lex) {
