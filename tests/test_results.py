@@ -1,4 +1,4 @@
-"""The published results: each stored CPD is re-multiplied, and each small witness searched again."""
+"""Each published CPD is re-multiplied, and each witness is searched again."""
 
 import json
 import re

@@ -26,7 +26,6 @@ from mpicpd.search.settings import Settings
 from mpicpd.store.ranges import Position, Range
 from mpicpd.store.record import Record
 
-
 PARTS = 1 << 16  # a subtree can be left and cut at this many places
 
 
