@@ -78,19 +78,28 @@ class World:
                 warnings.simplefilter("ignore")
                 import mpi4py
 
-                mpi4py.rc(thread_level="funneled")
+                mpi4py.rc(initialize=False, finalize=True)
                 from mpi4py import MPI
         except (ImportError, RuntimeError):
             raise InputError(
                 "several ranks were launched, but no MPI library was found; load your site's MPI "
                 "module, or pip install mpich"
             ) from None
+        vendor = MPI.get_vendor()[0]
+        cure = (
+            f"use the mpirun of {vendor}, which mpi4py loaded, or srun with --mpi=pmi2 (MPICH) or "
+            "--mpi=pmix (Open MPI)"
+        )
+        # MPICH would abort while starting, with no word of the cause.
+        if vendor == "MPICH" and "OMPI_COMM_WORLD_SIZE" in os.environ:
+            raise InputError(f"Open MPI's launcher would start separate MPI worlds; {cure}")
+        if not MPI.Is_initialized():
+            MPI.Init_thread(MPI.THREAD_FUNNELED)
         world = cls(MPI.COMM_WORLD)
         if expected not in (None, world.size):
             raise InputError(
                 f"the launcher started {expected} tasks, but each is a separate MPI world of size "
-                f"{world.size}; use the mpirun of {MPI.get_vendor()[0]}, which mpi4py loaded, or "
-                "srun with --mpi=pmi2 (MPICH) or --mpi=pmix (Open MPI)"
+                f"{world.size}; {cure}"
             )
         return world
 
