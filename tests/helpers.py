@@ -26,6 +26,8 @@ DATA = ROOT / "tests" / "data"
 KNOWN = {
     row["name"]: row for row in map(json.loads, (DATA / "known_f2.jsonl").read_text().splitlines())
 }
+# A few seconds of work, whose count of nodes does not depend on timing.
+REFUTATION = ["search", "matmul:2,3,3", "--rank", 13, "--no-symmetry", "--pruners", "none"]
 MPIRUN = shutil.which(
     "mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 )

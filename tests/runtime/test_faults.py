@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from helpers import (
     MPIRUN,
+    REFUTATION,
     answer,
     command,
     descendants,
@@ -26,7 +27,6 @@ from helpers import (
 import mpicpd
 from mpicpd.store.runfile import RunFile
 
-REFUTATION = ["search", "matmul:2,2,3", "--rank", 10, "--no-symmetry", "--pruners", "none"]
 ENDLESS = ["search", "matmul:2,3,3", "--rank", 14, "--no-symmetry"]
 OFTEN = ["--out", "r.h5", "--checkpoint-every", 0.02]
 
@@ -59,7 +59,7 @@ def kill_until_done(line, random, most):
         before = nodes_in("r.h5")
         with started(command(*line, *OFTEN, ranks=int(random.integers(1, 4)))) as process:
             wait_for(lambda: process.poll() is not None or holds_lock(process))
-            time.sleep(random.uniform(0, 0.25))
+            time.sleep(random.uniform(0, 0.25) if kills else 0)
             ranks, choice = ranks_of(process), random.integers(3)
             if process.poll() is None:
                 kill(

@@ -6,12 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import MPIRUN, ROOT, answer, command, known, run, uniform
+from helpers import MPIRUN, REFUTATION, ROOT, answer, command, known, run, uniform
 
 from mpicpd.runtime.coordinator import task_seconds
 from mpicpd.store.runfile import RunFile
-
-REFUTATION = ["search", "matmul:2,2,3", "--rank", 10, "--no-symmetry", "--pruners", "none"]
 
 
 def python(code, **options):

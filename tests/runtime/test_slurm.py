@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, nodes_in, uniform, wait_for
+from helpers import REFUTATION, ROOT, nodes_in, uniform, wait_for
 
 import mpicpd
 from mpicpd.store.runfile import RunFile
@@ -57,7 +57,7 @@ def finish(slurm, job):
 def test_a_warned_job_requeues_and_gives_the_uninterrupted_answer(slurm, cli):
     out = "my runs/a $b 'c'.h5"
     os.mkdir("my runs")
-    line = ["matmul:2,2,3", "--rank", 10, "--no-symmetry", "--pruners", "none", "--json"]
+    line = [*REFUTATION[1:], "--json"]
     job = slurm(
         "sbatch",
         "--parsable",

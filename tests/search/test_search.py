@@ -2,7 +2,7 @@ import os
 
 import numpy as np
 import pytest
-from helpers import KNOWN, known, planted, scrambled, uniform
+from helpers import KNOWN, REFUTATION, known, planted, scrambled, uniform
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
@@ -155,15 +155,15 @@ def test_a_batch_keeps_its_order_when_hard_tensors_are_shared(cli, monkeypatch):
 
 
 def test_an_estimate_is_near_the_true_size_of_the_tree(cli):
-    line = ["search", "matmul:2,2,3", "--rank", 10, "--no-symmetry", "--pruners", "none", "--json"]
-    (cost,) = cli(*line, "--estimate", "--time-limit", 0.4).json["estimates"]
+    line = [*REFUTATION, "--json"]
+    (cost,) = cli(*line, "--estimate", "--time-limit", 1).json["estimates"]
     assert 1 / 5 < cost["nodes"] / cli(*line).json["stats"]["nodes"] < 5 and cost["core_hours"] > 0
 
 
 def test_a_short_run_leaves_no_file_and_a_stopped_one_names_its_own(cli):
     assert cli("search", "w").status == 0 and os.listdir() == []
     line = ["search", "matmul:2,2,3", "--rank", 10, "--no-symmetry", "--json"]
-    stopped = cli(*line, "--time-limit", 0.05)
+    stopped = cli(*line, "--time-limit", 0)
     (name,) = os.listdir()
     assert (stopped.status, stopped.json["found"]) == (75, None) and name in stopped.err
     done = cli(*line)
