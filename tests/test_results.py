@@ -13,7 +13,7 @@ from mpicpd.algebra.field import gf
 from mpicpd.verify.cpd import multiply_out
 
 FOLDER = ROOT / "results"
-ROW = re.compile(r"\]\(([\w-]+\.json)\)[^|]*\| \*\*(\d+)\*\*[^`]*`(\w+) (\S+)([^`]*)`")
+ROW = re.compile(r"\]\(([\w-]+\.json)\)[^|]*\| \*\*(\d+)\*\*[^`]*`(\w+) ([^\s`]+)([^`]*)`")
 ROWS = ROW.findall((FOLDER / "README.md").read_text())
 
 

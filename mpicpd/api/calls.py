@@ -229,8 +229,8 @@ def bounds(
 ) -> results.BoundsResult:
     """What follows without a full search. A tuple of lengths or "4x4x4" is a shape.
 
-    >>> bounds("3x3x2").upper, bounds("truncated:4").lower
-    (5, 7)
+    >>> bounds("3x3x2").upper, bounds("w").lower
+    (5, 3)
     """
     record = _collective(lambda _, run: bounds_record(subject, field, shape, using, run), options)
     return results.bounds_result(record)

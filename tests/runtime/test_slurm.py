@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -74,6 +75,8 @@ def test_a_warned_job_requeues_and_gives_the_uninterrupted_answer(slurm, cli):
     slurm("scancel", "--batch", "--signal=USR1", job)
     wait_for(lambda: state(slurm, job)["JobState"] != "RUNNING")
     wait_for(lambda: state(slurm, job)["JobState"] == "PENDING", 30)
+    # SLURM revokes the job's credential, and refuses a restart within the same second.
+    time.sleep(3)
     slurm("scontrol", "update", f"jobid={job}", "StartTime=now")
     assert (finish(slurm, job)["ExitCode"], state(slurm, job)["Restarts"]) == ("0:0", "1")
     log = Path(f"slurm-{job}.out").read_text()
