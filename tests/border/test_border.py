@@ -113,7 +113,7 @@ def test_the_fast_search_agrees_with_algorithm_2(q, shape, seeds, highest):
     [(3, (2, 2, 2), 2, 10), (3, (3, 2, 2), 2, 3), (2, (2, 2, 2), 3, 10), (2, (3, 2, 2), 2, 30)],
 )
 def test_the_fast_search_agrees_with_algorithm_2_further(q, shape, exponent, seeds):
-    agree(q, shape, exponent, range(100, 100 + seeds), 3)
+    agree(q, shape, exponent, range(100, 100 + seeds), shape[0])
 
 
 def test_the_thesis_strategy_gives_the_same_ranks():
