@@ -10,6 +10,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 nanobind_add_module(_core NOMINSIZE NOSTRIP ${sources})
+target_include_directories(_core PRIVATE src)
 target_compile_options(_core PRIVATE -Wall -Wno-psabi)
 
 if(MPICPD_SANITIZE)

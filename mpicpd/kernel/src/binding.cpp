@@ -7,11 +7,11 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "border_tree.hpp"
-#include "cover.hpp"
-#include "flips.hpp"
-#include "isa.hpp"
-#include "orbits.hpp"
+#include "border/border_tree.hpp"
+#include "maxrank/cover.hpp"
+#include "finders/flips.hpp"
+#include "base/isa.hpp"
+#include "maxrank/orbits.hpp"
 
 namespace nb = nanobind;
 using namespace mpicpd;

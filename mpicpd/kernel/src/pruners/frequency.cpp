@@ -1,7 +1,7 @@
 // Frequency pruning: for each k, at least q^k vectors v have f(v) <= length - n0 + k.
 //
 // The span of k rows of the code's reduced row-echelon form is zero at the other n0 - k pivots.
-#include "pruner.hpp"
+#include "pruners/pruner.hpp"
 
 namespace mpicpd {
 namespace {

@@ -1,7 +1,7 @@
 // The rref heuristic: take a basis of the v with the least f(v), and factor one slice for each.
 //
 // Those factors and Y span every slice, so they give a CPD. It never closes a node.
-#include "pruner.hpp"
+#include "pruners/pruner.hpp"
 
 namespace mpicpd {
 namespace {

@@ -3,7 +3,7 @@
 //
 // Any k rows of the code's reduced row-echelon form span a light space, and the wedges of those
 // rows are a basis. A space whose rank is not settled in time counts as light.
-#include "../solver.hpp"
+#include "search/solver.hpp"
 
 namespace mpicpd {
 namespace {

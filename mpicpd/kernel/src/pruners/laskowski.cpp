@@ -1,7 +1,7 @@
 // Laskowski pruning: f adds up to at most length * q^(n0 - 1) over the lines.
 //
 // A column of the code is nonzero on at most q^(n0 - 1) lines.
-#include "pruner.hpp"
+#include "pruners/pruner.hpp"
 
 namespace mpicpd {
 namespace {

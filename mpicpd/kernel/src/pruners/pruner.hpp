@@ -4,8 +4,8 @@
 // linear code of length R - j and dimension n0 whose word v has weight at least f(v).
 #pragma once
 
-#include "../profile.hpp"
-#include "../walker.hpp"
+#include "pruners/profile.hpp"
+#include "search/walker.hpp"
 
 namespace mpicpd {
 

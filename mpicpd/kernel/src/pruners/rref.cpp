@@ -2,7 +2,7 @@
 //
 // The rows of the code's reduced row-echelon form are n0 independent words, and each is zero at
 // the other rows' pivots.
-#include "pruner.hpp"
+#include "pruners/pruner.hpp"
 
 namespace mpicpd {
 namespace {

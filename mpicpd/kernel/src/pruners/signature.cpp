@@ -5,8 +5,8 @@
 #include <array>
 #include <unordered_map>
 
-#include "../isa.hpp"
-#include "pruner.hpp"
+#include "base/isa.hpp"
+#include "pruners/pruner.hpp"
 
 namespace mpicpd {
 namespace {

@@ -1,0 +1,147 @@
+// Short vectors as the integers whose base-q digits are their entries, so that they index tables.
+#pragma once
+
+#include "algebra/field.hpp"
+
+namespace mpicpd {
+
+// Arithmetic goes a chunk of digits at a time, through tables of at most 256 by 256 entries.
+class Codes {
+  public:
+    explicit Codes(const Field &field) : field(field), chunk(field.q), xors(field.p == 2) {
+        while (chunk * field.q <= 256) {
+            chunk *= field.q;
+            ++chunk_digits;
+        }
+        shift = __builtin_ctz(chunk);
+        u8 x[8], y[8];
+        sums.resize(xors ? 0 : chunk * chunk);
+        multiples.resize(field.q * chunk);
+        tops.resize(chunk);
+        for (u32 a = 0; a < chunk; ++a) {
+            tops[a] = a < u32(field.q) ? a : tops[a / field.q];
+            for (int c = 0; c < field.q; ++c) {
+                field.digits(a, x, chunk_digits);
+                field.scale(x, c, chunk_digits);
+                multiples[c * chunk + a] = field.code(x, chunk_digits);
+            }
+            field.digits(a, y, chunk_digits);
+            for (u32 b = 0; !xors && b < chunk; ++b) {
+                field.digits(b, x, chunk_digits);
+                field.add_multiple(x, y, 1, chunk_digits);
+                sums[a * chunk + b] = field.code(x, chunk_digits);
+            }
+        }
+    }
+
+    // Removes the lowest chunk of a code and returns it.
+    u32 take(u32 &code) const {
+        u32 low = xors ? code & (chunk - 1) : code % chunk;
+        code = xors ? code >> shift : code / chunk;
+        return low;
+    }
+
+    u32 add(u32 a, u32 b) const {
+        if (xors)
+            return a ^ b;
+        u32 sum = 0, place = 1;
+        for (; a && b; place *= chunk)
+            sum += place * sums[take(a) * chunk + take(b)];
+        return sum + place * (a + b);
+    }
+
+    u32 scale(u32 a, u8 c) const {
+        if (c <= 1)
+            return a * c;
+        u32 product = 0;
+        for (u32 place = 1; a; place *= chunk)
+            product += place * multiples[c * chunk + take(a)];
+        return product;
+    }
+
+    // The multiple whose last nonzero entry is 1.
+    u32 normal(u32 a) const {
+        if (field.q == 2)
+            return a;
+        u32 top = 0;
+        for (u32 rest = a; rest;)
+            top = take(rest);
+        return scale(a, field.inv(tops[top]));
+    }
+
+    // Calls f on the normal code of every line of F^n, in order.
+    template <class F> void for_lines(int n, F f) const {
+        for (u32 block = 1; n--; block *= field.q)
+            for (u32 code = block; code < 2 * block; ++code)
+                f(code);
+    }
+
+    const Field &field;
+    u32 chunk;
+    int chunk_digits = 1;
+
+  private:
+    bool xors;
+    int shift;
+    Bytes sums, multiples, tops;
+};
+
+class LinearMap {
+  public:
+    // The map that takes unit vector i to images[i].
+    LinearMap(const Codes &codes, const std::vector<u32> &images) : codes(&codes) {
+        size_t digits = codes.chunk_digits, q = codes.field.q;
+        table.resize((images.size() + digits - 1) / digits * codes.chunk);
+        for (size_t i = 0, block = 1; i < images.size(); ++i, block = i % digits ? block * q : 1) {
+            u32 *part = &table[i / digits * codes.chunk];
+            for (size_t c = 1; c < q; ++c) {
+                u32 multiple = codes.scale(images[i], c);
+                for (size_t s = 0; s < block; ++s)
+                    part[c * block + s] = codes.add(part[s], multiple);
+            }
+        }
+    }
+
+    u32 operator()(u32 code) const {
+        u32 image = 0;
+        for (const u32 *part = table.data(); code; part += codes->chunk)
+            image = codes->add(image, part[codes->take(code)]);
+        return image;
+    }
+
+  private:
+    const Codes *codes;
+    std::vector<u32> table;
+};
+
+// The rank of every vector of a space of this size as a sum of multiples of the given ones, or
+// 255 if it is above the radius.
+inline Bytes distances(const Codes &codes, u32 size, std::vector<u32> steps, int radius) {
+    for (u32 &step : steps)
+        step = codes.normal(step);
+    std::sort(steps.begin(), steps.end());
+    steps.erase(std::unique(steps.begin(), steps.end()), steps.end());
+    for (size_t i = 0, lines = steps.size(); i < lines; ++i)
+        for (int c = 2; c < codes.field.q; ++c)
+            steps.push_back(codes.scale(steps[i], c));
+    Bytes distance(size, 255);
+    distance[0] = 0;
+    for (u32 next = 1, seen = 1; int(next) <= radius && seen < size; ++next) {
+        // Push outwards while the ball is small; later most vectors find a neighbour at once.
+        bool push = seen < 8 || u64{seen} * seen * steps.size() < u64{size} * size;
+        for (u32 code = 0; code < size; ++code) {
+            if (push && distance[code] == next - 1) {
+                for (u32 step : steps)
+                    if (u8 &d = distance[codes.add(code, step)]; d == 255)
+                        d = next, ++seen;
+            } else if (!push && distance[code] == 255) {
+                auto near = [&](u32 step) { return distance[codes.add(code, step)] == next - 1; };
+                if (std::any_of(steps.begin(), steps.end(), near))
+                    distance[code] = next, ++seen;
+            }
+        }
+    }
+    return distance;
+}
+
+} // namespace mpicpd

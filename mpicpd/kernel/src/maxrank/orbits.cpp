@@ -1,0 +1,247 @@
+#include "maxrank/orbits.hpp"
+
+namespace mpicpd {
+
+constexpr u32 unseen = ~u32{0};
+constexpr int longest_chain = 32;
+
+Orbits::Orbits(const Field &field, const Shape &tensor_shape, bool spaces)
+    : field(field), codes(field), points(field, tensor_shape), spaces(spaces), offsets{0} {
+    if (points.entries > 30 || capped_power(field.q, points.entries) > 1 << 30)
+        throw std::invalid_argument("there are too many slices to list");
+    for (size_t i = 0; i <= points.entries; ++i)
+        powers.push_back(capped_power(field.q, i));
+    for (int n : points.shape)
+        offsets.push_back(offsets.back() + powers[n]);
+    if (offsets.back() > 1 << 16)
+        throw std::invalid_argument("there are too many vectors to permute");
+}
+
+// The group permutes the vectors of every axis; a unit slice goes to the product of its images.
+u32 Orbits::unit_image(const Permutation &g, int entry) const {
+    u8 vectors[128], slice[32], *vector = vectors + points.width;
+    for (size_t axis = points.shape.size(); axis--; entry /= points.shape[axis]) {
+        int n = points.shape[axis];
+        field.digits(g[offsets[axis] + powers[entry % n]] - offsets[axis], vector -= n, n);
+    }
+    points.multiply(vectors, slice);
+    return field.code(slice, points.entries);
+}
+
+u32 Orbits::project(u32 slice, size_t depth) const {
+    for (size_t i = 1; spaces && i <= depth; ++i)
+        slice = (*nodes[i].from_parent)(slice);
+    return slice;
+}
+
+u32 Orbits::lift(const Node &node, u32 code) const {
+    u32 slice = 0;
+    for (int i = 0; code; ++i, code /= field.q)
+        slice += code % field.q * powers[node.kept[i]];
+    return slice;
+}
+
+void Orbits::tabulate(Node &node) {
+    std::vector<LinearMap> forth;
+    for (const Permutation &g : node.group.generators) {
+        node.inverses.push_back(invert(g));
+        std::vector<u32> images, origins;
+        for (int entry : node.kept) {
+            images.push_back(project(unit_image(g, entry), nodes.size() - 1));
+            origins.push_back(project(unit_image(node.inverses.back(), entry), nodes.size() - 1));
+        }
+        forth.emplace_back(codes, images);
+        node.back.emplace_back(codes, origins);
+    }
+    int n = node.kept.size();
+    node.least.assign(spaces && n ? 2 * powers[n - 1] : powers[n], unseen);
+    node.via.resize(node.least.size());
+    std::vector<u32> queue;
+    auto visit = [&](u32 start) {
+        if (node.least[start] != unseen)
+            return;
+        queue.assign(1, node.least[start] = start);
+        for (size_t i = 0; i < queue.size(); ++i)
+            for (size_t s = 0; s < forth.size(); ++s)
+                if (u32 next = normal(forth[s](queue[i])); node.least[next] == unseen) {
+                    node.least[next] = start;
+                    node.via[next] = s;
+                    queue.push_back(next);
+                }
+        node.orbits.emplace_back(start, queue.size());
+    };
+    if (spaces)
+        codes.for_lines(n, visit);
+    for (u32 code = 0; !spaces && code < powers[n]; ++code)
+        visit(code);
+}
+
+void Orbits::open_root() {
+    Node &root = nodes.emplace_back();
+    root.kept.resize(points.entries);
+    std::iota(root.kept.begin(), root.kept.end(), 0);
+    double log_order = 0;
+    for (int n : points.shape)
+        for (int i = 0; i < n; ++i)
+            log_order += std::log(powers[n] - powers[i]);
+    root.group = Group::sampled(offsets.back(), log_order, [&] {
+        Permutation g;
+        for (int n : points.shape) {
+            Echelon rows(field, n);
+            std::vector<u32> images;
+            while (rows.size() < n) {
+                u32 image = random.below(powers[n]);
+                field.digits(image, rows.draft(), n);
+                if (rows.commit())
+                    images.push_back(image);
+            }
+            LinearMap map(codes, images);
+            for (u32 code = 0, offset = g.size(); code < powers[n]; ++code)
+                g.push_back(offset + map(code));
+        }
+        return g;
+    });
+    tabulate(root);
+}
+
+void Orbits::open_child(u32 slice) {
+    size_t depth = nodes.size() - 1;
+    const Node &parent = nodes.back();
+    u32 code = project(slice, depth);
+    auto orbit = std::lower_bound(parent.orbits.begin(), parent.orbits.end(), std::pair{code, 0u});
+    if (orbit == parent.orbits.end() || orbit->first != code)
+        throw std::invalid_argument("a slice of the chain is not the least of its orbit");
+    u8 entries[32];
+    field.digits(slice, entries, points.entries);
+    Group group =
+        Group::sampled(offsets.back(), parent.group.log_order() - std::log(orbit->second), [&] {
+            Permutation g = parent.group.uniform(random);
+            u32 image = 0;
+            for (size_t entry = 0; entry < points.entries; ++entry)
+                if (entries[entry])
+                    image = codes.add(image, codes.scale(unit_image(g, entry), entries[entry]));
+            for (u32 at = normal(project(image, depth)); at != code;) {
+                g = compose(g, parent.inverses[parent.via[at]]);
+                at = normal(parent.back[parent.via[at]](at));
+            }
+            return g;
+        });
+
+    Node &node = nodes.emplace_back();
+    node.slice = slice;
+    node.code = code;
+    node.weight = parent.weight * orbit->second;
+    node.group = std::move(group);
+    node.kept = parent.kept;
+    if (spaces) {
+        // Divide by the new line, and drop the coordinate of its last nonzero entry.
+        int top = std::upper_bound(powers.begin(), powers.end(), code) - powers.begin() - 1;
+        std::vector<u32> images(powers.begin(), powers.begin() + node.kept.size() - 1);
+        images.insert(images.begin() + top, codes.scale(code - powers[top], field.neg(1)));
+        node.from_parent.emplace(codes, images);
+        node.kept.erase(node.kept.begin() + top);
+    }
+    tabulate(node);
+}
+
+// Lists the span of the vectors in the node's scratch, unless one of its lines comes too early.
+bool Orbits::has_smaller_line(size_t depth, const u32 *vectors, int count) {
+    Node &node = nodes[depth];
+    node.span.resize(powers[count]);
+    for (int i = 0; i < count; ++i)
+        for (int c = 1; c < (i + 1 < count ? field.q : 2); ++c) {
+            u32 multiple = codes.scale(vectors[i], c), *block = &node.span[c * powers[i]];
+            for (u32 s = 0; s < powers[i]; ++s) {
+                block[s] = codes.add(node.span[s], multiple);
+                if (c == 1 && node.least[normal(block[s])] < targets[depth])
+                    return true;
+            }
+        }
+    return false;
+}
+
+// Compares with the chain the flags that begin with one line of the listed span. It may stop at an
+// equal flag: the rest are then images of flags that begin as the chain does.
+Orbits::Order Orbits::follow(size_t depth, const u32 *vectors, int count, u32 line) {
+    const Node &node = nodes[depth];
+    u32 at = normal(node.span[line]);
+    if (node.least[at] != targets[depth])
+        return Order::larger;
+    if (count == 1)
+        return Order::equal;
+    u32 rest[longest_chain] = {};
+    for (int i = 0, n = 0; i < count; ++i)
+        if (line < powers[i] || line >= powers[i + 1])
+            rest[n++] = vectors[i];
+    while (at != targets[depth]) {
+        const LinearMap &step = node.back[node.via[at]];
+        for (int i = 0; i < count - 1; ++i)
+            rest[i] = step(rest[i]);
+        at = normal(step(at));
+    }
+    for (int i = 0; i < count - 1; ++i)
+        rest[i] = (*nodes[depth + 1].from_parent)(rest[i]);
+    if (has_smaller_line(depth + 1, rest, count - 1))
+        return Order::smaller;
+    for (int i = 0; i < count - 1; ++i)
+        for (u32 next = powers[i]; next < 2 * powers[i]; ++next)
+            if (Order order = follow(depth + 1, rest, count - 1, next); order != Order::larger)
+                return order;
+    return Order::larger;
+}
+
+// The number of flags of the space that are images of the chain, or zero if it is not canonical.
+u64 Orbits::equal_flags(u32 slice) {
+    int length = nodes.size();
+    u32 vectors[longest_chain][longest_chain];
+    for (int i = 0; i < length; ++i)
+        vectors[0][i] = i + 1 < length ? nodes[i + 1].slice : slice;
+    for (int depth = 0; depth + 1 < length; ++depth) {
+        if (has_smaller_line(depth, vectors[depth], length - depth))
+            return 0;
+        for (int i = 1; i < length - depth; ++i)
+            vectors[depth + 1][i - 1] = (*nodes[depth + 1].from_parent)(vectors[depth][i]);
+    }
+    // The deepest level goes first, since following a line overwrites the scratch below it.
+    u64 flags = 1;
+    for (int depth = length - 1; depth--;) {
+        u64 lines = 1;
+        for (int i = 1; i < length - depth; ++i)
+            for (u32 line = powers[i]; line < 2 * powers[i]; ++line) {
+                Order order = follow(depth, vectors[depth], length - depth, line);
+                if (order == Order::smaller)
+                    return 0;
+                lines += order == Order::equal;
+            }
+        flags *= lines;
+    }
+    return flags;
+}
+
+void Orbits::extend(const std::vector<u32> &chain, std::vector<u32> &slices,
+                    std::vector<u64> &sizes) {
+    if (chain.size() >= longest_chain)
+        throw std::invalid_argument("the chain is too long");
+    if (nodes.empty())
+        open_root();
+    size_t shared = 0;
+    while (shared < chain.size() && shared + 1 < nodes.size() &&
+           nodes[shared + 1].slice == chain[shared])
+        ++shared;
+    nodes.resize(shared + 1);
+    for (; shared < chain.size(); ++shared)
+        open_child(chain[shared]);
+    targets.resize(nodes.size());
+    for (size_t i = 1; i < nodes.size(); ++i)
+        targets[i - 1] = nodes[i].code;
+    const Node &node = nodes.back();
+    for (auto [code, size] : node.orbits) {
+        u32 slice = lift(node, targets.back() = code);
+        if (u64 flags = spaces ? equal_flags(slice) : 1) {
+            slices.push_back(slice);
+            sizes.push_back(node.weight * size / flags);
+        }
+    }
+}
+
+} // namespace mpicpd

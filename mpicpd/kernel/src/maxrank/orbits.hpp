@@ -1,0 +1,63 @@
+// Orbits of GL x ... x GL on spaces of slices, or on tuples of slices, one more slice at a time.
+//
+// A chain is a list of slices, each the least of its orbit under the stabiliser of those before
+// it. For tuples, that is all. For spaces, each slice is taken modulo the earlier ones and up to a
+// scalar, and a chain is canonical if no other flag of its space gives a smaller one. A prefix of
+// a canonical chain is canonical, so extending them lists every orbit once.
+#pragma once
+
+#include <deque>
+
+#include "algebra/codes.hpp"
+#include "symmetry/group.hpp"
+#include "algebra/tensor.hpp"
+
+namespace mpicpd {
+
+class Orbits {
+  public:
+    Orbits(const Field &field, const Shape &tensor_shape, bool spaces);
+
+    // Appends the code of each slice that extends this chain, and the size of the new orbit.
+    void extend(const std::vector<u32> &chain, std::vector<u32> &slices, std::vector<u64> &sizes);
+
+  private:
+    // The stabiliser of a chain, acting on the slices modulo that chain.
+    struct Node {
+        u32 slice = 0, code = 0; // the last slice, and its code in the parent's coordinates
+        u128 weight = 1;         // the size of the chain's orbit
+        std::vector<int> kept;   // the entries of a slice that are coordinates here
+        std::optional<LinearMap> from_parent;
+        Group group;
+        std::vector<Permutation> inverses;
+        std::vector<LinearMap> back;
+        std::vector<u32> least;                  // in the orbit of each code
+        Bytes via;                               // the generator whose inverse leads towards it
+        std::vector<std::pair<u32, u32>> orbits; // least code and size, in order
+        std::vector<u32> span;                   // scratch
+    };
+    enum class Order { smaller, equal, larger };
+
+    void open_root();
+    void open_child(u32 slice);
+    void tabulate(Node &node);
+    u32 normal(u32 code) const { return spaces ? codes.normal(code) : code; }
+    u32 unit_image(const Permutation &g, int entry) const;
+    u32 project(u32 slice, size_t depth) const;
+    u32 lift(const Node &node, u32 code) const;
+
+    bool has_smaller_line(size_t depth, const u32 *vectors, int count);
+    Order follow(size_t depth, const u32 *vectors, int count, u32 line);
+    u64 equal_flags(u32 slice);
+
+    const Field &field;
+    Codes codes;
+    Points points;
+    bool spaces;
+    std::vector<u32> offsets, powers; // of each axis among the permuted vectors; of q
+    std::deque<Node> nodes;
+    std::vector<u32> targets; // the codes of the chain under test
+    Random random{1};
+};
+
+} // namespace mpicpd

@@ -1,0 +1,49 @@
+// The trees that decide whether a tensor with independent slices has a CPD with at most R terms.
+#pragma once
+
+#include "symmetry/automorphisms.hpp"
+#include "pruners/pruning.hpp"
+
+namespace mpicpd {
+
+class RankTree : public Tree {
+  public:
+    // Uses tables if they fit in memory at this height, and streams otherwise. Only the rule
+    // "lex" can stream.
+    static std::unique_ptr<RankTree> make(const Field &field, const Shape &shape, int height,
+                                          const Options &options);
+    // The bytes that tables need for a tree of this height; infinite if there can be none.
+    static double table_bytes(const Points &points, int height);
+
+    void load(const Tensor &loaded, const std::vector<Automorphism> &automorphisms = {}) {
+        tensor = loaded;
+        prepare(automorphisms);
+    }
+    void aim(int threshold) {
+        int most = std::min<size_t>(threshold, points.entries);
+        height = most - tensor.shape[0];
+        pruning.load(tensor, most);
+    }
+    // Searches the last levels below one random prefix, and says whether it found a CPD.
+    virtual bool dive(Random &, Budget &budget) { return budget.spend(1e6), false; }
+
+  protected:
+    RankTree(const Field &field, const Shape &shape, const Options &options)
+        : points(field, shape), pruning(points, options) {}
+    virtual void prepare(const std::vector<Automorphism> &automorphisms) = 0;
+
+    // Lex-sorted tuples thin out towards the last child.
+    double lex_share(int depth, u64 child) const {
+        return -std::expm1((height - depth) * std::log1p(-double(child) / children(depth)));
+    }
+
+    Points points;
+    Pruning pruning;
+    Tensor tensor;
+    int height = 0; // R - n0
+};
+
+std::unique_ptr<RankTree> make_table_tree(const Field &, const Shape &, const Options &);
+std::unique_ptr<RankTree> make_stream_tree(const Field &, const Shape &, const Options &);
+
+} // namespace mpicpd
