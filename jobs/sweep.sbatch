@@ -8,8 +8,13 @@
 #SBATCH --requeue
 #SBATCH --open-mode=append
 
+trap 'warned=yes' USR1
 # SLURM runs a copy of this script, so ask it where the original is. MPICPD_JOBS overrides that.
-script=$(scontrol show job "$SLURM_JOB_ID" | sed -n '/^ *Command=/{s///;s/\.sbatch .*//;p;q}')
-source "${MPICPD_JOBS:-$(dirname "$script")}/requeue.sh" || exit 2
+job=$(scontrol show job "$SLURM_JOB_ID")
+script=$(sed -n '/^ *Command=/{s///;s/\.sbatch .*//;p;q}' <<<"$job")
+# After `sbatch -D`, it joins a relative name to the wrong folder.
+folder=$(sed -n '/^ *WorkDir=/{s///;p;q}' <<<"$job")
+[ -e "${script%/*}/requeue.sh" ] || script=$SLURM_SUBMIT_DIR/${script#"$folder"/}
+source "${MPICPD_JOBS:-${script%/*}}/requeue.sh" || exit 2
 
 run_mpicpd sweep "$@"

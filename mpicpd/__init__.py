@@ -1,13 +1,19 @@
 """Exact tensor rank, border rank and maximum rank over finite fields.
 
-The names here are the whole public API. Every submodule is private.
+The names in `__all__` are the whole public API. Every submodule is private.
 """
 
-# The functions `search`, `border` and `bounds` take the places of the subpackages of those names.
-from mpicpd.api.calls import border, bounds, classify, load, search, sweep
-from mpicpd.errors import InputError, RunError
-from mpicpd.results import BatchResult, BoundsResult, ClassifyResult, SearchResult, SweepResult
-from mpicpd.runtime.run import VERSION
+import importlib
+import sys
+import types
+
+from mpicpd.version import VERSION
+
+TYPE_CHECKING = False  # importing `typing` would delay the command line's signal handling
+if TYPE_CHECKING:
+    from mpicpd.api.calls import border, bounds, classify, load, search, sweep
+    from mpicpd.errors import InputError, RunError
+    from mpicpd.results import BatchResult, BoundsResult, ClassifyResult, SearchResult, SweepResult
 
 __version__ = VERSION
 
@@ -26,3 +32,25 @@ __all__ = [
     "search",
     "sweep",
 ]
+
+
+class _Package(types.ModuleType):
+    """Imports the API on first use, so that `__main__` runs before anything can fail or be slow."""
+
+    def __getattr__(self, name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'mpicpd' has no attribute {name!r}")
+        home = "errors" if "Error" in name else "results" if "Result" in name else "api.calls"
+        setattr(self, name, value := getattr(importlib.import_module(f"mpicpd.{home}"), name))
+        return value
+
+    def __setattr__(self, name: str, value: object) -> None:
+        """The functions `search`, `border` and `bounds` hide the subpackages of those names."""
+        if name not in __all__ or not isinstance(value, types.ModuleType):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *__all__})
+
+
+sys.modules[__name__].__class__ = _Package

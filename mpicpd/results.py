@@ -1,15 +1,18 @@
 """Answers as objects. Their fields are the JSON keys, with NumPy arrays in place of lists."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
 from mpicpd.algebra.counting import count_tensors
-from mpicpd.algebra.field import Array, Shape
-from mpicpd.store.record import Record, Rows, Table, listed
+from mpicpd.algebra.field import Array, Factors, Shape
+from mpicpd.state import records
+from mpicpd.state.jobs import Orbits
+from mpicpd.state.ladders import Effort, LadderState
+from mpicpd.state.questions import BatchQuestion
+from mpicpd.state.rows import Answers
 
 Stats = dict[str, Any]
 
@@ -70,7 +73,7 @@ class ClassifyResult(_Answer):
     orbits: int | None
     orbits_by_rank: list[int] | None
     tensors_by_rank: list[int] | None
-    columns: Rows = field(repr=False)
+    columns: dict[str, Array] = field(repr=False)
 
     def _omitted(self) -> set[str]:
         return {"columns"} | (
@@ -88,144 +91,138 @@ class BoundsResult(_Answer):
     factors: list[Array] | None
 
 
+Member = TypeVar("Member", bound=SearchResult | BoundsResult, covariant=True)
+
+
 def found(lower: int, upper: int | None, rank: int | None) -> bool | None:
     if rank is None or lower <= rank < (rank + 1 if upper is None else upper):
         return None
     return lower <= rank
 
 
-def _best(record: Record) -> list[Array] | None:
-    cpds = record.get("cpds")
-    return (
-        [f.astype(np.int64) for f in listed("factor", cpds[min(cpds, key=int)])] if cpds else None
-    )
+def _wide(factors: Factors | None) -> Factors | None:
+    """So that a user's products do not wrap round."""
+    return [factor.astype(np.int64) for factor in factors] if factors else None
 
 
-class BatchResult:
-    """One SearchResult for each tensor, in input order, made as it is asked for."""
+def _member(
+    asked: BatchQuestion, index: int, state: LadderState, reasons: list[str], done: bool
+) -> SearchResult | BoundsResult:
+    effort, lower, upper = state.effort, state.lower, state.upper
+    stats = {"nodes": effort.nodes, "seconds": effort.seconds, "fraction_done": float(done)}
+    common = (asked.q, asked.shape, done, stats, lower, upper)
+    if asked.command == "bounds":
+        return BoundsResult(*common, reasons, _wide(state.best))
+    rank = asked.rank if asked.thresholds is None else int(asked.thresholds[index])
+    return SearchResult(*common, _wide(state.best), rank, found(lower, upper, rank), asked.exponent)
 
-    def __init__(self, record: Record) -> None:
-        self.complete: bool = record["complete"]
+
+def row_result(asked: BatchQuestion, rows: Answers, row: int) -> SearchResult | BoundsResult:
+    index, cpds = int(rows.index[row]), {int(rows.upper[row]): rows.cpd(row)}
+    effort = Effort(int(rows.nodes[row]), float(rows.seconds[row]))
+    state = LadderState(asked.tensors[index], int(rows.lower[row]), cpds, None, None, effort)
+    return _member(asked, index, state, rows.note(row).reasons, True)
+
+
+class BatchResult(Generic[Member]):
+    """One result for each tensor, in input order, made as it is asked for."""
+
+    def __init__(self, record: records.BatchRecord) -> None:
+        self.complete = record.claim.complete
         self.stats = _stats(record)
-        self._record, self._rows = record, record["cpds"].rows()
+        self._record, self._rows = record, record.state.answers.rows()
 
     def __len__(self) -> int:
-        return len(self._record["input"])
+        return len(self._record.question.tensors)
 
-    def __iter__(self) -> Iterator[SearchResult]:
+    def __iter__(self) -> Iterator[Member]:
         return map(self.__getitem__, range(len(self)))
 
-    def __getitem__(self, index: int) -> SearchResult:
-        index, record, rows = range(len(self))[index], self._record, self._rows
-        at = int(np.searchsorted(rows["index"], index)) if rows else 0
-        if done := bool(rows) and index in rows["index"][at : at + 1]:
-            lower, effort = (
-                int(rows["lower"][at]),
-                {k: rows[k][at].item() for k in ("nodes", "seconds")},
-            )
-            factors: list[Array] | None = [
-                c[at, :, : rows["upper"][at]].astype(np.int64) for c in listed("factor", rows)
-            ]
-        else:
-            state = record["open"].get(str(index), {})
-            lower, factors, effort = state.get("lower", 0), _best(state), state.get("effort", {})
-        upper = factors[0].shape[1] if factors else None
-        rank = (
-            int(record["thresholds"][index])
-            if record.get("thresholds") is not None
-            else record.get("rank")
-        )
-        stats = {
-            "nodes": effort.get("nodes", 0),
-            "seconds": effort.get("seconds", 0.0),
-            "fraction_done": float(done),
-        }
-        return SearchResult(
-            record["field"],
-            tuple(record["shape"]),
-            done,
-            stats,
-            lower,
-            upper,
-            factors,
-            rank,
-            found(lower, upper, rank),
-        )
+    def __getitem__(self, index: int) -> Member:
+        index, asked, rows = range(len(self))[index], self._record.question, self._rows
+        if rows and index in rows.index[(row := int(np.searchsorted(rows.index, index))) : row + 1]:
+            return cast(Member, row_result(asked, rows, row))
+        state = self._record.state.open.get(index) or LadderState.new(asked.tensors[index])
+        return cast(Member, _member(asked, index, state, [], False))
 
 
-Result = SearchResult | BatchResult | SweepResult | ClassifyResult | BoundsResult
+Result = (
+    SearchResult
+    | BatchResult[SearchResult | BoundsResult]
+    | SweepResult
+    | ClassifyResult
+    | BoundsResult
+)
 
 
-def _stats(record: Record) -> Stats:
-    stats = {
-        key: _plain(record["stats"][key])
-        for key in ("nodes", "seconds", "fraction_done", "nodes_by_depth", "cuts")
+def _stats(record: records.Record) -> Stats:
+    costs = record.costs
+    stats: Stats = {
+        "nodes": costs.nodes,
+        "seconds": costs.seconds,
+        "fraction_done": costs.fraction_done,
+        "nodes_by_depth": costs.nodes_by_depth,
+        "cuts": costs.cuts,
     }
-    if "searched" in record:
-        stats |= {
-            "tensors": record["searched"][0],
-            "tensors_in_later_passes": sum(record["searched"][1:]),
-        }
+    if isinstance(record, records.SweepRecord):
+        first, *later = record.state.searched
+        stats |= {"tensors": first, "tensors_in_later_passes": sum(later)}
     return stats
 
 
-def _common(record: Record) -> tuple[int, Shape, bool, Stats]:
-    return record["field"], tuple(record["shape"]), record["complete"], _stats(record)
+def _common(record: records.Record) -> tuple[int, Shape, bool, Stats]:
+    return record.question.q, record.question.shape, record.claim.complete, _stats(record)
 
 
-def _upper(record: Record) -> int | None:
-    return None if record["upper"] < 0 else int(record["upper"])
+def search_result(record: records.RankRecord) -> SearchResult:
+    (lower, upper, _), rank = record.claim, record.question.rank
+    verdict = (rank, found(lower, upper, rank), record.question.exponent)
+    return SearchResult(*_common(record), lower, upper, _wide(record.state.best), *verdict)
 
 
-def search_result(record: Record) -> SearchResult:
-    lower, upper, rank = record["lower"], _upper(record), record.get("rank")
-    return SearchResult(
-        *_common(record),
-        lower,
-        upper,
-        _best(record),
-        rank,
-        found(lower, upper, rank),
-        record.get("exponent"),
-    )
-
-
-def sweep_result(record: Record) -> SweepResult:
+def sweep_result(record: records.SweepRecord) -> SweepResult:
+    witness, bounds = record.state.witness, (record.claim.lower, record.state.upper)
     return SweepResult(
-        *_common(record),
-        record["lower"],
-        record["upper"],
-        record["input"].astype(np.int64),
-        _best(record),
+        *_common(record), *bounds, witness.tensor.astype(np.int64), _wide(witness.best)
     )
 
 
-def classify_result(record: Record) -> ClassifyResult:
-    columns = record["orbits"] | record["cpds"] if record["complete"] else {}
-    by_rank = tensors = None
-    if "rank" in columns:
-        by_rank = np.bincount(columns["rank"]).tolist()
-        masks = (columns["rank"] == rank for rank in range(len(by_rank)))
-        q, n0 = record["field"], max(record["shape"])
-        tensors = [
-            count_tensors(q, n0, columns["dimension"][m], columns["span_size"][m]) for m in masks
-        ]
-    return ClassifyResult(*_common(record), record.get("orbit_count"), by_rank, tensors, columns)
+def classify_result(record: records.CensusRecord) -> ClassifyResult:
+    state, by_rank, tensors, columns = record.state, None, None, {}
+    if isinstance(state, Orbits):
+        columns = {
+            "tensor": state.tensor,
+            "size": state.size,
+            "dimension": state.dimension,
+            "span_size": state.span_size,
+        }
+        if state.rank is not None:
+            columns |= {
+                "rank": state.rank,
+                **{f"factor_{d}": f for d, f in enumerate(state.factors)},
+            }
+            by_rank = np.bincount(state.rank).tolist()
+            masks = (state.rank == rank for rank in range(len(by_rank)))
+            q, n0 = record.question.q, max(record.question.shape)
+            tensors = [count_tensors(q, n0, state.dimension[m], state.span_size[m]) for m in masks]
+    return ClassifyResult(*_common(record), state.orbit_count, by_rank, tensors, columns)
 
 
-def bounds_result(record: Record) -> BoundsResult:
+def bounds_result(record: records.TensorBoundsRecord | records.ShapeBoundsRecord) -> BoundsResult:
+    lower, upper, _ = record.claim
     return BoundsResult(
-        *_common(record),
-        record["lower"],
-        _upper(record),
-        json.loads(record.get("reasons", "[]")),
-        _best(record),
+        *_common(record), lower, upper, record.state.reasons, _wide(record.state.factors)
     )
 
 
-def result_of(record: Record) -> Result:
-    if record["command"] in ("search", "border"):
-        return BatchResult(record) if isinstance(record["cpds"], Table) else search_result(record)
-    if record["command"] == "sweep":
-        return sweep_result(record)
-    return classify_result(record) if record["command"] == "classify" else bounds_result(record)
+def result_of(record: records.Record) -> Result:
+    match record:
+        case records.RankRecord():
+            return search_result(record)
+        case records.BatchRecord():
+            return BatchResult(record)
+        case records.SweepRecord():
+            return sweep_result(record)
+        case records.CensusRecord():
+            return classify_result(record)
+    return bounds_result(record)

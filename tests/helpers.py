@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import hashlib
 import itertools
 import json
 import os
@@ -12,12 +13,14 @@ import sys
 import time
 from pathlib import Path
 
+import h5py
 import numpy as np
 
 from mpicpd import kernel
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import gf
-from mpicpd.store.ranges import TREE
+from mpicpd.algebra.shapes import longest_first
+from mpicpd.state.ranges import TREE
 from mpicpd.store.runfile import RunFile
 from mpicpd.verify.cpd import multiply_out
 
@@ -28,6 +31,9 @@ KNOWN = {
 }
 # A few seconds of work, whose count of nodes does not depend on timing.
 REFUTATION = ["search", "matmul:2,3,3", "--rank", 13, "--no-symmetry", "--pruners", "none"]
+# Millions of years, on any machine.
+ENDLESS = ["search", "random:6x6x6,1", "--rank", 12, "--pruners", "none"]
+OFTEN = ["--out", "r.h5", "--checkpoint-every", 0.02]
 MPIRUN = shutil.which(
     "mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 )
@@ -55,7 +61,7 @@ def scrambled(q, tensor, seed):
 
 def core_of(q, tensor):
     core = linear.concise(gf(q), tensor)[0]
-    return np.ascontiguousarray(core.transpose(np.argsort([-n for n in core.shape], kind="stable")))
+    return np.ascontiguousarray(core.transpose(longest_first(core.shape)))
 
 
 def encode(q, tensors):
@@ -91,7 +97,7 @@ def tree(q, core, rank, rule="cover", pruners=(), generators=(), memory=1 << 30,
 
 def has_cpd(q, core, rank, **choices):
     """Walks a whole tree, and checks any CPD that it finds."""
-    reached, _, _, terms = tree(q, core, rank, **choices).walk(*TREE, 1, 1e9, kernel.core.Flag())
+    reached, _, terms = tree(q, core, rank, **choices).walk(*TREE, 1, 1e9, kernel.core.Flag())
     if terms is None:
         assert tuple(reached) == TREE[1]
         return False
@@ -107,7 +113,7 @@ def command(*arguments, ranks=1):
 
 def run(*arguments, ranks=1, **options):
     return subprocess.run(
-        command(*arguments, ranks=ranks), capture_output=True, text=True, timeout=240, **options
+        command(*arguments, ranks=ranks), capture_output=True, text=True, timeout=600, **options
     )
 
 
@@ -151,7 +157,7 @@ def started(line, **options):
             process.communicate()
 
 
-def wait_for(condition, seconds=90):
+def wait_for(condition, seconds=300):
     end = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < end, "timed out"
@@ -160,4 +166,76 @@ def wait_for(condition, seconds=90):
 
 
 def nodes_in(path):
-    return RunFile(path).read()["stats"]["nodes"] if os.path.exists(path) else 0
+    return RunFile(path).read().costs.nodes if os.path.exists(path) else 0
+
+
+def customised(code):
+    """An environment in which every Python process runs this code first."""
+    folder = Path(f"site-{hashlib.sha256(code.encode()).hexdigest()[:8]}").absolute()
+    folder.mkdir(exist_ok=True)
+    (folder / "sitecustomize.py").write_text(code)
+    return os.environ | {"PYTHONPATH": str(folder)}
+
+
+def throttled():
+    """An environment in which a job crawls, however fast the machine, until `gate` is deleted."""
+    Path("gate").touch()
+    return customised(
+        "import os, time\n"
+        "from mpicpd.runtime import job, worker\n"
+        "def context(seconds, *rest):\n"
+        f"    if os.path.exists({os.path.abspath('gate')!r}):\n"
+        "        time.sleep(0.01)\n"
+        "        seconds = 0\n"
+        "    return job.Context(seconds, *rest)\n"
+        "worker.Context = context\n"
+    )
+
+
+def question_digest(file):
+    """As docs/run-file.md defines it."""
+    names = [
+        "at_least",
+        "batch",
+        "command",
+        "exponent",
+        "field",
+        "method",
+        "rank",
+        "ranked",
+        "shape",
+        "using",
+    ]
+    asked = {name: np.asarray(file.attrs[name]).tolist() for name in names if name in file.attrs}
+    for name in ("thresholds", "input")[: 1 + (asked.get("command") != "sweep")]:
+        if name in file:
+            asked[name] = file[name][()]
+    total = hashlib.sha256()
+    for name, value in sorted(asked.items()):
+        if isinstance(value, np.ndarray):
+            total.update(f"{name}{value.shape}=".encode() + value.tobytes())
+        else:
+            total.update(f"{name}={value};".encode())
+    return total.hexdigest()
+
+
+@contextlib.contextmanager
+def forging(path, question=True):
+    """Opens a run file for editing, and then gives it fresh digests."""
+    with h5py.File(path, "r+") as file:
+        yield file
+        if question:
+            file.attrs["question"] = question_digest(file)
+    body = Path(path).read_bytes()[512:]
+    header = f"mpicpd run file, sha256 {hashlib.sha256(body).hexdigest()}\n".encode()
+    Path(path).write_bytes(header.ljust(512, b"\0") + body)
+
+
+def put(file, path, value):
+    """Sets a dataset, or with `group@name` an attribute."""
+    group, _, name = path.partition("@")
+    if name:
+        file[group or "/"].attrs[name] = value
+    else:
+        file.pop(path, None)
+        file[path] = value

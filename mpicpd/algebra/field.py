@@ -11,6 +11,7 @@ from mpicpd.errors import InputError, excerpt
 
 Array = NDArray[Any]
 Shape = tuple[int, ...]
+Factors = list[Array]  # of a CPD: for each axis, a matrix with a column for each term
 
 LARGEST_FIELD = 256
 

@@ -36,6 +36,15 @@ def shape_name(shape: Sequence[int]) -> str:
     return "x".join(map(str, shape))
 
 
+def longest_first(shape: Sequence[int]) -> list[int]:
+    """The axes by falling length, with ties in their own order. Stored trees depend on this.
+
+    >>> longest_first((3, 4, 4))
+    [1, 2, 0]
+    """
+    return sorted(range(len(shape)), key=lambda axis: -shape[axis])
+
+
 def _check_axes(shape: Shape) -> None:
     if not 1 <= len(shape) <= MOST_AXES:
         raise InputError(f"a tensor has 1 to {MOST_AXES} axes, and this one has {len(shape)}")

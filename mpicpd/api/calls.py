@@ -10,38 +10,40 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
 from mpicpd import results
 from mpicpd.algebra.field import Array, Shape
 from mpicpd.algebra.shapes import looks_like_shape, parse_shape
+from mpicpd.api.audit import known_from
 from mpicpd.api.options import Options, configure, settings_of
 from mpicpd.border import job as border_job
-from mpicpd.bounds.question import bound_shape, bound_tensor
 from mpicpd.errors import InputError, RunError
 from mpicpd.formats.factors import read_factors
 from mpicpd.formats.tensors import FieldName, Input, agree, read_tensors
 from mpicpd.maxrank import census
 from mpicpd.maxrank import sweep as sweep_job
+from mpicpd.runtime import startup
 from mpicpd.runtime.run import Run
 from mpicpd.runtime.worker import describe, dismiss, serve
-from mpicpd.runtime.world import World
+from mpicpd.search.bounding import bound_batch, bound_shape, bound_tensor
 from mpicpd.search.question import search_batch, search_one
 from mpicpd.search.settings import Settings
-from mpicpd.store.record import Record
+from mpicpd.state import records
 from mpicpd.store.runfile import RunFile
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 Path = str | os.PathLike[str]
+R = TypeVar("R", bound=records.Record)
 
 
-def _collective(lead: Callable[[Settings, Run], Record], options: Options) -> Record:
+def _collective(lead: Callable[[Settings, Run], R], options: Options) -> R:
     if unknown := set(options) - set(Options.__annotations__):
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    run = Run(World.private(options.get("comm")))
-    outcome: Record | BaseException
+    run = Run(startup.private(options.get("comm")))
+    outcome: R | BaseException
     with run.stop.listening():
         if run.world.rank:
             outcome = serve(run.world, run.stop)
@@ -52,15 +54,30 @@ def _collective(lead: Callable[[Settings, Run], Record], options: Options) -> Re
                 outcome = error
             if run.stop.reason == "SIGINT":
                 outcome = KeyboardInterrupt()
-            known = isinstance(outcome, dict | InputError | RunError | KeyboardInterrupt)
-            dismiss(
-                run.world,
-                outcome if known or isinstance(outcome, dict) else RunError(describe(outcome)),
-            )
+            known = isinstance(outcome, InputError | RunError | KeyboardInterrupt)
+            if isinstance(outcome, BaseException) and not known:
+                dismiss(run.world, RunError(describe(outcome)))
+            else:
+                dismiss(run.world, outcome)
     run.world.free()
     if isinstance(outcome, BaseException):
         raise outcome
     return outcome
+
+
+def _read(tensor: Any, field: FieldName, shape: str | Shape | None, batch: bool) -> Input:
+    given = read_tensors(tensor, field, shape, batch)
+    if given.batch and not batch:
+        raise InputError(f"the input holds {len(given.tensors)} tensors; pass batch=True")
+    return given
+
+
+def _ranks(
+    record: records.RankRecord | records.BatchRecord,
+) -> results.SearchResult | results.BatchResult[results.SearchResult]:
+    if isinstance(record, records.BatchRecord):
+        return results.BatchResult(record)
+    return results.search_result(record)
 
 
 def starting_cpd(start: Path | Sequence[Any] | None, given: Input) -> list[Array] | None:
@@ -98,7 +115,7 @@ def search(
     batch: Literal[True],
     shape: str | Shape | None = None,
     **options: Unpack[Options],
-) -> results.BatchResult: ...
+) -> results.BatchResult[results.SearchResult]: ...
 def search(
     tensor: Any,
     field: FieldName = None,
@@ -108,7 +125,7 @@ def search(
     shape: str | Shape | None = None,
     start: Path | Sequence[Any] | None = None,
     **options: Unpack[Options],
-) -> results.SearchResult | results.BatchResult:
+) -> results.SearchResult | results.BatchResult[results.SearchResult]:
     """The least r with T = sum of r outer products, or whether `rank` of them are enough.
 
     `tensor` is a nested list, a NumPy or `galois` array, a family's name or a file. The field is
@@ -123,10 +140,8 @@ def search(
     [2, 1]
     """
 
-    def lead(settings: Settings, run: Run) -> Record:
-        given = read_tensors(tensor, field, shape, batch)
-        if given.batch and not batch:
-            raise InputError(f"the input holds {len(given.tensors)} tensors; pass batch=True")
+    def lead(settings: Settings, run: Run) -> records.RankRecord | records.BatchRecord:
+        given = _read(tensor, field, shape, batch)
         cpd = starting_cpd(start, given)
         return (
             search_batch(given, rank, settings, run)
@@ -134,10 +149,10 @@ def search(
             else search_one(given, rank, settings, run, cpd)
         )
 
-    record = _collective(lead, options)
-    return results.BatchResult(record) if record.get("batch") else results.search_result(record)
+    return _ranks(_collective(lead, options))
 
 
+@overload
 def border(
     tensor: Any,
     field: FieldName = None,
@@ -145,9 +160,33 @@ def border(
     *,
     exponent: int,
     coefficients: bool = False,
+    batch: Literal[False] = False,
     shape: str | Shape | None = None,
     **options: Unpack[Options],
-) -> results.SearchResult:
+) -> results.SearchResult: ...
+@overload
+def border(
+    tensor: Any,
+    field: FieldName = None,
+    rank: int | None = None,
+    *,
+    exponent: int,
+    coefficients: bool = False,
+    batch: Literal[True],
+    shape: str | Shape | None = None,
+    **options: Unpack[Options],
+) -> results.BatchResult[results.SearchResult]: ...
+def border(
+    tensor: Any,
+    field: FieldName = None,
+    rank: int | None = None,
+    *,
+    exponent: int,
+    coefficients: bool = False,
+    batch: bool = False,
+    shape: str | Shape | None = None,
+    **options: Unpack[Options],
+) -> results.SearchResult | results.BatchResult[results.SearchResult]:
     """The rank of x^(H-1) T over F[x]/(x^H), for H = `exponent`; at least the border rank.
 
     With `coefficients`, the last axis of `tensor` holds each entry's H coefficients, lowest first.
@@ -157,12 +196,13 @@ def border(
     (2, (2, 2, 2))
     """
 
-    def lead(settings: Settings, run: Run) -> Record:
-        return border_job.border(
-            read_tensors(tensor, field, shape), exponent, coefficients, rank, settings, run
+    def lead(settings: Settings, run: Run) -> records.RankRecord | records.BatchRecord:
+        solve = border_job.border_batch if batch else border_job.border_one
+        return solve(
+            _read(tensor, field, shape, batch), exponent, coefficients, rank, settings, run
         )
 
-    return results.search_result(_collective(lead, options))
+    return _ranks(_collective(lead, options))
 
 
 def sweep(
@@ -180,7 +220,7 @@ def sweep(
     (6, 6, (3, 3, 3))
     """
 
-    def lead(settings: Settings, run: Run) -> Record:
+    def lead(settings: Settings, run: Run) -> records.SweepRecord:
         return sweep_job.sweep(
             agree(field, None), parse_shape(shape), method, at_least, settings, run
         )
@@ -202,37 +242,72 @@ def classify(
     (8, [1, 27, 162, 66])
     """
 
-    def lead(settings: Settings, run: Run) -> Record:
+    def lead(settings: Settings, run: Run) -> records.CensusRecord:
         return census.classify(agree(field, None), parse_shape(shape), ranks, settings, run)
 
     return results.classify_result(_collective(lead, options))
 
 
-def bounds_record(
-    subject: Any, field: FieldName, shape: str | Shape | None, using: Sequence[Path], run: Run
-) -> Record:
+def shape_record(
+    subject: Any, field: FieldName, batch: bool, using: Sequence[Path], run: Run
+) -> records.ShapeBoundsRecord | None:
+    """The answer of `bounds` if the subject is a shape."""
     text = isinstance(subject, str) and looks_like_shape(subject) and not os.path.exists(subject)
     if text or (isinstance(subject, tuple) and all(isinstance(n, int) for n in subject)):
-        return bound_shape(agree(field, None), parse_shape(subject), using, run)
+        if batch:
+            raise InputError("a batch lists tensors, and this is a shape")
+        over = agree(field, None)
+        return bound_shape(over, parse_shape(subject), [known_from(p, over) for p in using], run)
     if using:
         raise InputError("--using gives base cases for a shape, and this is a tensor")
-    return bound_tensor(read_tensors(subject, field, shape), run)
+    return None
 
 
+@overload
 def bounds(
     subject: Any,
     field: FieldName = None,
     *,
+    batch: Literal[False] = False,
     shape: str | Shape | None = None,
     using: Sequence[Path] = (),
     **options: Unpack[Options],
-) -> results.BoundsResult:
+) -> results.BoundsResult: ...
+@overload
+def bounds(
+    subject: Any,
+    field: FieldName = None,
+    *,
+    batch: Literal[True],
+    shape: str | Shape | None = None,
+    using: Sequence[Path] = (),
+    **options: Unpack[Options],
+) -> results.BatchResult[results.BoundsResult]: ...
+def bounds(
+    subject: Any,
+    field: FieldName = None,
+    *,
+    batch: bool = False,
+    shape: str | Shape | None = None,
+    using: Sequence[Path] = (),
+    **options: Unpack[Options],
+) -> results.BoundsResult | results.BatchResult[results.BoundsResult]:
     """What follows without a full search. A tuple of lengths or "4x4x4" is a shape.
 
     >>> bounds("3x3x2").upper, bounds("w").lower
     (5, 3)
     """
-    record = _collective(lambda _, run: bounds_record(subject, field, shape, using, run), options)
+
+    def lead(
+        _: Settings, run: Run
+    ) -> records.ShapeBoundsRecord | records.TensorBoundsRecord | records.BatchRecord:
+        if of_shape := shape_record(subject, field, batch, using, run):
+            return of_shape
+        given = _read(subject, field, shape, batch)
+        return bound_batch(given, run) if batch else bound_tensor(given, run)
+
+    if isinstance(record := _collective(lead, options), records.BatchRecord):
+        return results.BatchResult(record)
     return results.bounds_result(record)
 
 

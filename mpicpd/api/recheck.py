@@ -11,15 +11,17 @@ import numpy as np
 
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import Array, Field, gf
-from mpicpd.border.job import border
+from mpicpd.algebra.layout import Layout
+from mpicpd.border.job import border_batch, border_one
 from mpicpd.errors import RunError
 from mpicpd.formats.tensors import Input
 from mpicpd.maxrank.listing import Listing
-from mpicpd.maxrank.sweep import layout_of
 from mpicpd.runtime.run import Run
 from mpicpd.search.question import search_batch
 from mpicpd.search.settings import Settings
-from mpicpd.store.record import Record
+from mpicpd.state import records
+from mpicpd.state.jobs import Orbits
+from mpicpd.state.ladders import BySearch, LadderState, TreeState
 
 SAMPLE = 20000
 
@@ -60,18 +62,18 @@ def _refutations(tensors: Array, lowers: Array, sample: int | None, seed: int) -
     )
 
 
-def _covers(field: Field, record: Record, sample: int, seed: int) -> Claims:
+def _covers(field: Field, record: records.SweepRecord, sample: int, seed: int) -> Claims:
     """Every extension of a few bases, or random tensors where the thesis's method was used."""
-    random, shape = np.random.default_rng(seed), tuple(record["shape"])
-    if record["method"] == "thesis":
+    random, shape = np.random.default_rng(seed), record.question.shape
+    if record.question.method == "thesis":
         tensors, what = (
             random.integers(field.q, size=(sample, *shape), dtype=np.uint8),
             "random tensors",
         )
     else:
-        layout, depth = layout_of(field, shape, "cover")
-        listing, dimension = Listing(layout, depth, True, record["listing"]), layout.top - 1
-        free, count = layout.entries - dimension, len(listing.level(dimension)["size"])
+        layout, depth = Layout.for_sweep(field.q, shape, "cover")
+        listing, dimension = Listing(layout, depth, True, record.state.listing), layout.top - 1
+        free, count = layout.entries - dimension, len(listing.level(dimension))
         if whole := field.q ** (free - 1) <= sample:
             extras = field.lines(free)
         else:
@@ -89,40 +91,54 @@ def _covers(field: Field, record: Record, sample: int, seed: int) -> Claims:
             parts.append(layout.tensors(slices))
         tensors, share = np.concatenate(parts), "all" if whole else "some"
         what = f"tensors, {share} extensions of {len(parts):,} of the {count:,} bases"
-    bars = np.full(len(tensors), record["upper"])
+    bars = np.full(len(tensors), record.state.upper)
     return Claims(
-        tensors, bars, bars >= 0, f"rank <= {record['upper']} for {len(tensors):,} {what}", False
+        tensors, bars, bars >= 0, f"rank <= {record.state.upper} for {len(tensors):,} {what}", False
     )
 
 
-def _claims(field: Field, record: Record, sample: int | None, seed: int) -> list[Claims]:
-    if record["command"] == "classify":
-        orbits = record.get("orbits", {})
-        return (
-            [_refutations(orbits["tensor"], orbits["rank"], sample or SAMPLE, seed)]
-            if "rank" in orbits
-            else []
-        )
-    if record.get("batch"):
-        rows = record["cpds"].rows()
-        return (
-            [_refutations(record["input"][rows["index"]], rows["lower"], sample, seed)]
-            if rows
-            else []
-        )
-    claims = []
-    if record.get("refutation", {}).get("by") == "search":
-        claims.append(_refutations(record["input"][None], np.array([record["lower"]]), None, seed))
-    if record.get("proof") and record["listing"]["finished"] == len(record["listing"]["levels"]):
-        claims.append(_covers(field, record, sample or SAMPLE, seed))
-    return claims
+def _ladder(state: LadderState, seed: int) -> list[Claims]:
+    if not isinstance(state.refutation, TreeState | BySearch):
+        return []
+    return [_refutations(state.tensor[None], np.array([state.lower]), None, seed)]
+
+
+def _claims(field: Field, record: records.Record, sample: int | None, seed: int) -> list[Claims]:
+    match record:
+        case records.RankRecord():
+            return _ladder(record.state, seed)
+        case records.SweepRecord():
+            covers = [_covers(field, record, sample or SAMPLE, seed)] if record.state.proof else []
+            return _ladder(record.state.witness, seed) + covers
+        case records.CensusRecord(state=Orbits(tensor=tensors, rank=ranks)) if ranks is not None:
+            return [_refutations(tensors, ranks, sample or SAMPLE, seed)]
+        case records.BatchRecord() if rows := record.state.answers.rows():
+            if record.question.command == "bounds":
+                rows = rows.select(np.array([not rows.note(i).proof for i in range(len(rows))]))
+            return [_refutations(record.question.tensors[rows.index], rows.lower, sample, seed)]
+    return []
+
+
+def _repeat(
+    record: records.Record, given: Input, thresholds: Array, settings: Settings, run: Run
+) -> Array | None:
+    """The fewest terms found for each tensor, or None if it was stopped."""
+    if isinstance(record, records.RankRecord) and (exponent := record.question.exponent):
+        claim = border_one(given, exponent, True, int(thresholds[0]), settings, run).claim
+        return np.array([claim.upper]) if claim.complete else None
+    if isinstance(record, records.BatchRecord) and (exponent := record.question.exponent):
+        repeat = border_batch(given, exponent, True, None, settings, run, thresholds=thresholds)
+    else:
+        repeat = search_batch(given, None, settings, run, thresholds=thresholds)
+    rows = repeat.state.answers.rows()
+    return rows.upper if rows and repeat.claim.complete else None
 
 
 def recheck(
-    record: Record, sample: int | None, shortcuts: bool, settings: Settings, run: Run
+    record: records.Record, sample: int | None, shortcuts: bool, settings: Settings, run: Run
 ) -> list[Claims] | None:
     """What was confirmed, or None if the repeat was stopped. Raises RunError if it disagrees."""
-    field, axes = gf(record["field"]), len(record["shape"])
+    field, axes = gf(record.question.q), len(record.question.shape)
     claims = [
         claim for claim in _claims(field, record, sample, settings.seed) if len(claim.tensors)
     ]
@@ -132,17 +148,9 @@ def recheck(
         np.concatenate(column) for column in list(zip(*claims, strict=True))[:3]
     )
     given = Input(field, scramble(field, tensors, axes, settings.seed), True, "a recheck")
-    if record["command"] == "border":
-        repeat = border(
-            given._replace(batch=False), record["exponent"], True, int(thresholds[0]), settings, run
-        )
-        uppers = np.array([repeat["upper"]])
-    else:
-        strategy = "recheck with shortcuts" if shortcuts else "recheck"
-        plain = replace(settings, strategy=strategy) if settings.strategy == "auto" else settings
-        repeat = search_batch(given, None, plain, run, thresholds=thresholds)
-        uppers = repeat["cpds"].rows().get("upper", thresholds)
-    if not repeat["complete"]:
+    if settings.strategy == "auto" and record.question.command != "border":
+        settings = replace(settings, strategy="recheck with shortcuts" if shortcuts else "recheck")
+    if (uppers := _repeat(record, given, thresholds, settings, run)) is None:
         return None
     if len(wrong := np.flatnonzero((uppers <= thresholds) != exists)):
         i = wrong[0]

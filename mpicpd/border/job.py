@@ -1,27 +1,32 @@
 """`border` as a ladder whose trees are over the ring."""
 
+import time
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
 from mpicpd import kernel
-from mpicpd.algebra.field import Array, Field
-from mpicpd.algebra.shapes import check_size
+from mpicpd.algebra.field import Array, Factors, Field
+from mpicpd.algebra.shapes import check_size, longest_first
 from mpicpd.border import reference, ring
 from mpicpd.errors import InputError
 from mpicpd.formats.tensors import Input
 from mpicpd.runtime.job import Context, Pace, Task
 from mpicpd.runtime.run import Run, answer
 from mpicpd.search import steps
+from mpicpd.search.batch import Solved, row_of
 from mpicpd.search.ladder import Ladder
-from mpicpd.search.plan import Factors, MakePlan, Plan
-from mpicpd.search.question import question
+from mpicpd.search.plan import MakePlan, Plan
+from mpicpd.search.question import Emit, answer_batch, checked_rank
 from mpicpd.search.settings import Settings
-from mpicpd.store.record import Record
+from mpicpd.state.ladders import ByFlattening, LadderState
+from mpicpd.state.questions import HIGHEST_EXPONENT, BatchQuestion, RankQuestion
+from mpicpd.state.records import BatchRecord, RankRecord
+from mpicpd.state.rows import Answers, Table
 from mpicpd.verify.cpd import require_cpd
 
-HIGHEST_EXPONENT = 16
+LONGEST_ALONE = 0.2  # seconds; a tensor of a batch that needs more is shared among the ranks
 MOST_COEFFICIENTS = 1 << 14
 
 
@@ -43,14 +48,15 @@ class BorderPlan(Plan):
             ring.matmul(self.field, b, inner[self.order.index(d)]) for d, b in enumerate(self.bases)
         ]
         used = np.logical_and.reduce([factor.any(axis=(0, 2)) for factor in factors])
-        require_cpd(self.field.q, self.tensor, factors := [factor[:, used] for factor in factors])
+        factors = [factor[:, used] for factor in factors]
+        require_cpd(self.field.q, self.tensor, factors, ring=True)
         return factors
 
 
 class MakeBorderPlan(MakePlan):
     def choose(self, context: Context) -> Plan:
         core, bases = ring.concise(self.field, self.tensor)
-        order = sorted(range(core.ndim - 1), key=lambda axis: -core.shape[axis])
+        order = longest_first(core.shape[:-1])
         rule = "algorithm2" if self.settings.strategy == "thesis" else "lift"
         return BorderPlan(
             self.field,
@@ -88,15 +94,15 @@ class FirstTry:
                 factors = [np.zeros((*factor.shape, exponent), np.uint8) for factor in found]
                 for axis, factor in enumerate(found):
                     factors[axis][..., 0 if axis else -1] = factor
-                require_cpd(self.field.q, self.tensor, factors)
-        return steps.News(factors, shape[0], {"by": "flattening", "threshold": shape[0] - 1})
+                require_cpd(self.field.q, self.tensor, factors, ring=True)
+        return steps.News(factors, shape[0], ByFlattening(shape[0] - 1))
 
 
 class BorderLadder(Ladder):
     plan_type = BorderPlan
 
     def _preparation(self) -> Task | None:
-        if not self._tried:
+        if not self.effort.tried:
             return FirstTry(self.field, self.tensor, self.settings)
         return (
             None
@@ -108,33 +114,78 @@ class BorderLadder(Ladder):
         return None
 
 
-def over_ring(tensor: Array, exponent: int, coefficients: bool) -> Array:
+@dataclass
+class Bordering:
+    """A batch's method."""
+
+    field: Field
+    settings: Settings
+
+    def ladder(self, threshold: int, state: LadderState) -> Ladder:
+        return BorderLadder(self.field, max(threshold, 0), threshold < 0, self.settings, state)
+
+    def solve(self, first: int, tensors: Array, thresholds: Array, context: Context) -> Solved:
+        rows: Table[Answers] = Table()
+        hard, end = {}, time.monotonic() + context.seconds
+        for i, tensor in enumerate(tensors):
+            ladder = self.ladder(int(thresholds[i]), LadderState.new(tensor))
+            while ladder.effort.seconds < LONGEST_ALONE and not context.flag.is_set():
+                start = time.monotonic()
+                if not (task := ladder.next_task(Pace(context.seconds, 1))):
+                    break
+                ladder.absorb(task, task.run(context), time.monotonic() - start)
+            if ladder.complete:
+                rows.append(row_of(first + i, ladder))
+            elif ladder.effort.tried:
+                hard[first + i] = ladder.state()
+            if context.flag.is_set() or time.monotonic() > end:
+                break
+        return Solved(rows.rows(), hard)
+
+
+def over_ring(tensors: Array, exponent: int, coefficients: bool) -> Array:
+    """A stack of tensors, with a last axis of H coefficients."""
     if not (isinstance(exponent, int | np.integer) and 1 <= exponent <= HIGHEST_EXPONENT):
         raise InputError(f"the exponent H must be a whole number from 1 to {HIGHEST_EXPONENT}")
     if not coefficients:
-        tensor = tensor[..., None]
-    elif tensor.ndim < 2 or tensor.shape[-1] != exponent:
+        tensors = tensors[..., None]
+    elif tensors.ndim < 3 or tensors.shape[-1] != exponent:
         raise InputError(
             f"with --coefficients a further, last axis holds the {exponent} coefficients of each "
-            f"entry, but the shape is {'x'.join(map(str, tensor.shape))}"
+            f"entry, but the shape is {'x'.join(map(str, tensors.shape[1:]))}"
         )
-    check_size(tensor.shape[:-1])
-    if tensor[..., 0].size * exponent > MOST_COEFFICIENTS:
+    if tensors[0, ..., 0].size * exponent > MOST_COEFFICIENTS:
         raise InputError(f"border takes at most {MOST_COEFFICIENTS:,} entries times H")
-    return np.pad(tensor, [(0, 0)] * (tensor.ndim - 1) + [(exponent - tensor.shape[-1], 0)])
+    check_size(tensors.shape[1:-1])
+    check_size((tensors[0, ..., 0].size, exponent), len(tensors))
+    return np.pad(tensors, [(0, 0)] * (tensors.ndim - 1) + [(exponent - tensors.shape[-1], 0)])
 
 
-def border(
+def border_one(
     given: Input, exponent: int, coefficients: bool, rank: int | None, settings: Settings, run: Run
-) -> Record:
-    tensor = over_ring(given.single("border"), exponent, coefficients)
-    asked = question("border", given, rank) | {
-        "shape": list(tensor.shape[:-1]),
-        "exponent": int(exponent),
-        "input": tensor,
-    }
-    return answer(
-        asked,
-        lambda stored: BorderLadder(given.field, tensor, rank or 0, rank is None, settings, stored),
-        run,
+) -> RankRecord:
+    tensor = over_ring(given.single("this")[None], exponent, coefficients)[0]
+    asked = RankQuestion(given.field.q, tensor, given.source, checked_rank(rank), int(exponent))
+
+    def make(state: LadderState | None) -> Ladder:
+        threshold = -1 if asked.rank is None else asked.rank
+        return Bordering(given.field, settings).ladder(threshold, state or LadderState.new(tensor))
+
+    return answer(RankRecord, asked, make, run)
+
+
+def border_batch(
+    given: Input,
+    exponent: int,
+    coefficients: bool,
+    rank: int | None,
+    settings: Settings,
+    run: Run,
+    emit: Emit | None = None,
+    thresholds: Array | None = None,
+) -> BatchRecord:
+    tensors, rank = over_ring(given.tensors, exponent, coefficients), checked_rank(rank)
+    asked = BatchQuestion(
+        "border", given.field.q, tensors, given.source, rank, int(exponent), thresholds
     )
+    return answer_batch(asked, Bordering(given.field, settings), run, emit)

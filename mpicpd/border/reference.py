@@ -8,15 +8,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mpicpd.algebra.field import Array, Field
+from mpicpd.algebra.field import Array, Factors, Field
 from mpicpd.border import ring
 from mpicpd.kernel import core
-from mpicpd.store.ranges import Position
+from mpicpd.state.ranges import TREE, Position, Range
 
 BLOCK = 4096
 MOST_CHILDREN = 1 << 62
-
-Factors = list[Array]
 
 
 def _dfs(
@@ -72,21 +70,37 @@ class Search:
 
     def walk(
         self, lo: Sequence[int], hi: Sequence[int], pieces: int, seconds: float, flag: core.Flag
-    ) -> tuple[list[int], list[list[int]], float, Array | None]:
+    ) -> tuple[list[int], list[list[int]], Array | None]:
         start, reached, end = tuple(lo), tuple(hi), time.monotonic() + seconds
         self._nodes += [0] * (self.rank + 1 - len(self._nodes))
         self._nodes[0] += not start
         for found in _dfs(self.field, self.tensor, self.rank, (), start):
             if isinstance(found, list):
                 terms = np.concatenate(found).transpose(1, 2, 0)
-                return list(lo), [], 0.0, terms.reshape(len(terms), -1)
+                return list(lo), [], terms.reshape(len(terms), -1)
             if found > start and (found >= reached or flag.is_set() or time.monotonic() > end):
                 reached = min(found, reached)
                 break
             self._nodes[len(found)] += found >= start
-        first, at, last = (min((*p, 0)[0], self._children) for p in (start, reached, tuple(hi)))
+        at, last = self._child(reached), self._child(hi)
         cuts = sorted({at + (last - at) * i // pieces for i in range(pieces)} - {at})
-        return list(reached), [[cut] for cut in cuts], (at - first) / self._children, None
+        return list(reached), [[cut] for cut in cuts], None
+
+    def _child(self, position: Sequence[int]) -> int:
+        return min((*position, 0)[0], self._children)
+
+    def sample(
+        self, ranges: Sequence[Range], seed: int, seconds: float, work: float, flag: core.Flag
+    ) -> tuple[float, float] | None:
+        """Times the children of the root from a random one on."""
+        left = sum(self._child(hi) - self._child(lo) for lo, hi in ranges)
+        first, start = int(np.random.default_rng(seed).integers(self._children)), time.monotonic()
+        counted, self._nodes = self._nodes, []
+        walked = self._child(self.walk([first], TREE[1], 1, seconds, flag)[0]) - first
+        nodes, self._nodes = sum(self._nodes), counted
+        if not walked:
+            return None
+        return nodes * left / walked, (time.monotonic() - start) * left / walked
 
     def take_counts(self) -> tuple[list[int], list[int]]:
         nodes, self._nodes = self._nodes, []

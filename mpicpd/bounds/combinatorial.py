@@ -12,7 +12,7 @@ import numpy as np
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import Array, Field, Shape
 from mpicpd.bounds import roots
-from mpicpd.verify.proofs import Step
+from mpicpd.state.ladders import Step
 
 MOST_COLUMNS = 1 << 12
 MOST_STATES = 200_000
@@ -102,7 +102,7 @@ class Combinatorial:
 
         def collect(old: int) -> int:
             if old not in numbers:
-                step = dict(self._steps[old])
+                step = self._steps[old].copy()
                 if "cases" in step:
                     step["cases"] = [collect(case) for case in step["cases"]]
                 numbers[old] = len(proof)

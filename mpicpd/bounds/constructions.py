@@ -7,9 +7,7 @@ import numpy as np
 
 from mpicpd import kernel
 from mpicpd.algebra import linear
-from mpicpd.algebra.field import Array, Field
-
-Factors = list[Array]
+from mpicpd.algebra.field import Array, Factors, Field
 
 
 def can_flip(tensor: Array, terms: int) -> bool:

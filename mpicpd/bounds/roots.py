@@ -9,7 +9,7 @@ from mpicpd import kernel
 from mpicpd.algebra import linear
 from mpicpd.algebra.codes import code_exists
 from mpicpd.algebra.field import Array, Field
-from mpicpd.verify.proofs import Step
+from mpicpd.state.ladders import Step
 
 NAMES = {
     "flattening": "the slices' span",

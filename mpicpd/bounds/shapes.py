@@ -12,6 +12,7 @@ from mpicpd.algebra.shapes import shape_name
 from mpicpd.bounds import theorems
 from mpicpd.bounds.theorems import NONE, Formula, Recurrence
 from mpicpd.errors import InputError
+from mpicpd.state.questions import Known
 
 LONGEST_AXIS = 100_000
 MOST_CELLS = 1 << 23
@@ -21,13 +22,6 @@ MOST_WAVES = 2000
 class Bound(NamedTuple):
     value: int
     reasons: list[str]
-
-
-class Known(NamedTuple):
-    shape: Shape
-    lower: int
-    upper: int
-    source: str
 
 
 def _bound(name: str, sign: str, value: int, reason: str, inner: Bound | None = None) -> Bound:
@@ -135,7 +129,7 @@ def _three_axes(q: int, shape: Shape, known: Sequence[Known], pencils: bool) -> 
     below, above = theorems.lower_rules(q, pencils), theorems.upper_rules(q, pencils)
     for case in known:
         if len(case.shape) == 3:
-            more_below, more_above = theorems.known_rules(*case)
+            more_below, more_above = theorems.known_rules(*case, case.source)
             below, above = below + more_below, above + more_above
     if a * b * c > MOST_CELLS or a + b + c > MOST_WAVES:
         return _closed_forms(q, (a, b, c), below)

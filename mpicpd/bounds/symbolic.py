@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mpicpd.algebra.field import Array
-from mpicpd.verify.proofs import Step
+from mpicpd.state.ladders import Step
 
 _State = tuple[int, int]
 _Path = tuple[tuple[int, int], ...]

@@ -7,15 +7,19 @@ from collections.abc import Callable
 
 from mpicpd import kernel
 from mpicpd.algebra import linear
-from mpicpd.algebra.field import Array, Field
+from mpicpd.algebra.field import Array, Factors, Field
 from mpicpd.bounds import constructions, roots
 from mpicpd.bounds.combinatorial import Combinatorial, Expired
-from mpicpd.bounds.constructions import Factors
 from mpicpd.bounds.symbolic import Symbolic
 from mpicpd.errors import RunError
-from mpicpd.verify.proofs import Step
+from mpicpd.state.ladders import Step
 
 WIDEST_BEAM = 1024
+
+_ARGUMENTS = roots.NAMES | {
+    "symbolic": "symbolic substitution",
+    "substitution": "combinatorial substitution",
+}
 
 
 def explain(proof: list[Step]) -> str:
@@ -53,6 +57,14 @@ class TensorBounds:
     @property
     def upper(self) -> int:
         return int(self.factors[0].shape[1])
+
+    def reasons(self) -> list[str]:
+        others = [(by, bound) for by, bound in self.tried.items() if by != self.proof[-1]["by"]]
+        return [
+            f"rank >= {self.lower} by {explain(self.proof)}",
+            f"rank <= {self.upper} by {self.construction}",
+            *(f"{_ARGUMENTS[by]} gives {bound}" for by, bound in others),
+        ]
 
     def _timer(self, share: float) -> Callable[[], bool]:
         """Expires after this share of the time that is left."""

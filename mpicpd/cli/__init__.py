@@ -12,11 +12,12 @@ from typing import NoReturn
 
 from mpicpd.api.options import configure
 from mpicpd.cli import border, bounds, classify, export, search, show, sweep, verify
-from mpicpd.cli.options import BAD_INPUT, FAILED, STOPPED, given
+from mpicpd.cli.options import BAD_INPUT, FAILED, STOPPED, add, given
 from mpicpd.errors import InputError, log, printable
-from mpicpd.runtime.run import VERSION, Run
+from mpicpd.runtime import launcher, startup
+from mpicpd.runtime.run import Run
 from mpicpd.runtime.worker import describe, dismiss, serve
-from mpicpd.runtime.world import World, launch
+from mpicpd.version import VERSION
 
 COMMANDS = [search, border, sweep, classify, bounds, show, verify, export]
 
@@ -53,6 +54,7 @@ def parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=question, description=question)
         command.set_defaults(execute=module.execute, parallel=False, quiet=False)
         module.add_arguments(command)
+        add(command, "--serial")
     return top
 
 
@@ -60,7 +62,8 @@ def _stopped(run: Run) -> int:
     if not run.saved_to:
         log.error(f"stopped by {run.stop.reason}, and the progress could not be saved")
         return FAILED
-    log.warning(f"stopped by {run.stop.reason}; the same command resumes from {run.saved_to}")
+    way = "resume with --out" if run.moved else "the same command resumes from"
+    log.warning(f"stopped by {run.stop.reason}; {way} {run.saved_to}")
     # A job script requeues only a run that is getting somewhere.
     if (report := os.environ.get("MPICPD_REPORT")) and run.advanced:
         with contextlib.suppress(OSError), open(report, "w") as file:
@@ -78,15 +81,23 @@ def _lead(arguments: argparse.Namespace, run: Run) -> int:
     return 0 if complete else _stopped(run)
 
 
-def _run(argv: Sequence[str] | None, run: Run) -> int:
-    leader = launch().rank == 0
-    with contextlib.nullcontext() if leader else contextlib.redirect_stdout(io.StringIO()):
-        arguments = parser().parse_args(argv)
+def _run(argv: Sequence[str], place: launcher.Launch, run: Run) -> int:
+    # The other ranks keep quiet only if there is a rank 0 to speak for them.
+    leader = place.rank == 0 or launcher.is_cut_off()
+    try:
+        with contextlib.nullcontext() if leader else contextlib.redirect_stdout(io.StringIO()):
+            arguments = parser().parse_args(argv)
+    except InputError:
+        if leader or not place.witnessed:
+            raise
+        return 0
     if arguments.quiet and leader:
         log.setLevel(logging.WARNING)
     if arguments.parallel:
-        run.world = World.launched()
-        leader = leader if run.world.comm is None else run.world.rank == 0
+        run.world = startup.launched(place)
+        leader = run.world.rank == 0
+    elif not leader and not place.witnessed:
+        log.warning(f"this is rank {place.rank}, which leaves that to rank 0; {startup.SERIAL}")
     run.stop.patient = not leader
     with run.stop.listening():
         if leader:
@@ -97,17 +108,20 @@ def _run(argv: Sequence[str] | None, run: Run) -> int:
 
 
 def main(argv: Sequence[str] | None = None, run: Run | None = None) -> int:
-    """Only rank 0 prints, and only it ends with a status other than 0."""
-    run, leader = run or Run(), launch().rank == 0
+    """Once the ranks have met, only rank 0 prints, and only it ends with a status other than 0."""
+    run, argv = run or Run(), sys.argv[1:] if argv is None else argv
+    serial = any(len(word) > 4 and "--serial".startswith(word) for word in argv)
+    place = launcher.Launch() if serial else launcher.launch()
     run.name_itself = True
     log.addHandler(notices := _Notices(run))
     log.setLevel(logging.DEBUG if os.environ.get("MPICPD_DEBUG") else logging.INFO)
     try:
-        return _run(argv, run)
+        return _run(argv, place, run)
+    except startup.CantStart as error:
+        launcher.give_up(str(error), BAD_INPUT, error.started)
     except InputError as error:
-        if leader:
-            log.error(f"error: {error}")
-        return BAD_INPUT if leader else 0
+        log.error(f"error: {error}")
+        return BAD_INPUT
     except KeyboardInterrupt:
         log.error("interrupted")
         return STOPPED
@@ -125,7 +139,7 @@ def main(argv: Sequence[str] | None = None, run: Run | None = None) -> int:
 def program() -> NoReturn:
     """Ends the process at once, since a task that was told to stop may still be in the kernel."""
     run = Run()
-    # While MPI starts and ends, a signal is only noted, since the other ranks wait for this one.
+    # Outside a run a signal is only noted, since the other ranks wait for this one.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
         signal.signal(
             number, lambda number, _: setattr(run.stop, "reason", signal.Signals(number).name)

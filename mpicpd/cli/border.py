@@ -3,14 +3,13 @@
 import argparse
 
 from mpicpd.api.options import settings_of
-from mpicpd.border.job import border
-from mpicpd.cli import options, report
-from mpicpd.formats.tensors import read_tensors
+from mpicpd.border.job import border_batch, border_one
+from mpicpd.cli import batches, options, report
 from mpicpd.runtime.run import Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add(parser, "tensor", "--rank", "--shape")
+    options.add(parser, "tensor", "--rank", "--shape", "--batch", "--part")
     parser.add_argument("--exponent", metavar="H", type=int, required=True, help="work modulo x^H")
     parser.add_argument(
         "--coefficients",
@@ -22,8 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace, run: Run) -> bool:
     settings = settings_of(options.given(arguments))
-    given = read_tensors(arguments.tensor, arguments.field, arguments.shape)
-    record = border(
-        given, arguments.exponent, arguments.coefficients, arguments.rank, settings, run
-    )
-    return report.print_answer(record, arguments.json)
+    given, first = batches.read_part(arguments.tensor, arguments, run)
+    asked = (given, arguments.exponent, arguments.coefficients, arguments.rank, settings, run)
+    if not given.batch:
+        return report.print_answer(border_one(*asked), arguments.json)
+    printer = batches.BatchPrinter(arguments.json, first)
+    return not len(given.tensors) or printer.finish(border_batch(*asked, printer.emit))

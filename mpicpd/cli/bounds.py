@@ -2,9 +2,10 @@
 
 import argparse
 
-from mpicpd.api.calls import bounds_record
-from mpicpd.cli import options, report
+from mpicpd.api.calls import shape_record
+from mpicpd.cli import batches, options, report
 from mpicpd.runtime.run import Run
+from mpicpd.search.bounding import bound_batch, bound_tensor
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,13 +20,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="finished sweeps, as further base cases",
     )
-    options.add(parser, "--shape")
+    options.add(parser, "--shape", "--batch", "--part")
     options.add_job(parser)
-    parser.set_defaults(parallel=False)
 
 
 def execute(arguments: argparse.Namespace, run: Run) -> bool:
-    record = bounds_record(
-        arguments.subject, arguments.field, arguments.shape, arguments.using, run
-    )
-    return report.print_answer(record, arguments.json)
+    batch = arguments.batch or arguments.part is not None
+    if record := shape_record(arguments.subject, arguments.field, batch, arguments.using, run):
+        return report.print_answer(record, arguments.json)
+    given, first = batches.read_part(arguments.subject, arguments, run)
+    if not given.batch:
+        return report.print_answer(bound_tensor(given, run), arguments.json)
+    printer = batches.BatchPrinter(arguments.json, first)
+    return not len(given.tensors) or printer.finish(bound_batch(given, run, printer.emit))

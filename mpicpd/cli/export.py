@@ -4,17 +4,15 @@ import argparse
 import os
 import sys
 
-import numpy as np
-
-from mpicpd import results
-from mpicpd.algebra.field import Array, gf
+from mpicpd.algebra.field import Array, Factors, gf
 from mpicpd.cli import options
 from mpicpd.errors import InputError, log, printable
 from mpicpd.formats.algorithm import Algorithm
 from mpicpd.formats.export import FORMS, export
 from mpicpd.runtime.run import Run
+from mpicpd.state import records
+from mpicpd.state.jobs import Orbits
 from mpicpd.store.image import is_run_file
-from mpicpd.store.record import Record, listed
 from mpicpd.store.runfile import RunFile
 from mpicpd.verify.cpd import require_cpd
 
@@ -37,38 +35,54 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add(parser, "--quiet")
 
 
-def _chosen(record: Record, index: int | None) -> tuple[Array, list[Array] | None]:
-    result = results.result_of(record)
-    if isinstance(result, results.BatchResult):
-        tensors, rows = record["input"], record["cpds"].rows()
-        highest = rows["index"][rows["upper"].argmax()] if rows else 0
-    elif isinstance(result, results.ClassifyResult):
-        if "rank" not in result.columns:
-            raise InputError("only a finished census with ranks holds CPDs")
-        tensors, highest = result.columns["tensor"], result.columns["rank"].argmax()
-    elif index:
-        raise InputError("--index is for a batch or a census, and this run has one tensor")
-    else:
-        return record.get("input", np.zeros(0)), result.factors
+def _index(index: int | None, count: int, highest: int) -> int:
     if index is None:
-        log.info(
-            f"exporting tensor {(index := int(highest))} of {len(tensors):,}; --index picks another"
-        )
-    if not 0 <= index < len(tensors):
-        raise InputError(f"--index goes from 0 to {len(tensors) - 1} here")
-    if isinstance(result, results.BatchResult):
-        return tensors[index], result[index].factors
-    terms = result.columns["rank"][index]
-    return tensors[index], [column[index, :, :terms] for column in listed("factor", result.columns)]
+        log.info(f"exporting tensor {highest} of {count:,}; --index picks another")
+        return highest
+    if not 0 <= index < count:
+        raise InputError(f"--index goes from 0 to {count - 1} here")
+    return index
+
+
+def _chosen(record: records.Record, index: int | None) -> tuple[Array, Factors | None, str] | None:
+    """A tensor, its best CPD and its source."""
+    match record:
+        case records.BatchRecord(question=asked, state=batch):
+            rows = batch.answers.rows()
+            index = _index(
+                index, len(asked.tensors), int(rows.index[rows.upper.argmax()]) if rows else 0
+            )
+            best = batch.open[index].best if index in batch.open else None
+            if rows and index in rows.index:
+                best = rows.cpd(int(rows.index.searchsorted(index)))
+            return asked.tensors[index], best, asked.source
+        case records.CensusRecord(state=Orbits(tensor=tensors, rank=ranks, factors=factors)) if (
+            ranks is not None
+        ):
+            index = _index(index, len(tensors), int(ranks.argmax()))
+            return tensors[index], [factor[index, :, : ranks[index]] for factor in factors], ""
+        case records.CensusRecord():
+            raise InputError("only a finished census with ranks holds CPDs")
+        case _ if index:
+            raise InputError("--index is for a batch or a census, and this run has one tensor")
+        case records.RankRecord():
+            return record.question.tensor, record.state.best, record.question.source
+        case records.TensorBoundsRecord():
+            return record.question.tensor, record.state.factors, record.question.source
+        case records.SweepRecord():
+            return record.state.witness.tensor, record.state.witness.best, ""
+    return None
 
 
 def execute(arguments: argparse.Namespace, run: Run) -> bool:
     record = RunFile(arguments.file).read()
-    tensor, factors = _chosen(record, arguments.index)
-    if factors is None:
+    tensor, factors, source = _chosen(record, arguments.index) or (None, None, "")
+    if tensor is None or factors is None:
         raise InputError(f"{printable(arguments.file)} holds no CPD")
-    require_cpd(record["field"], tensor, factors)
-    if "exponent" in record and not tensor[..., :-1].any():
+    q, ring = record.question.q, record.question.command == "border"
+    require_cpd(q, tensor, factors, ring)
+    factors = [factor.astype(int) for factor in factors]
+    if ring and not tensor[..., :-1].any():
         tensor = tensor[..., -1]
     path = arguments.output or "-"
     if arguments.to in ("npz", "sms") and arguments.output is None:
@@ -77,7 +91,7 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
         raise InputError(
             "SMS is three files; give -o NAME for NAME_L.sms, NAME_R.sms and NAME_P.sms"
         )
-    cpd = Algorithm(gf(record["field"]), tensor, factors, record.get("source", ""))
+    cpd = Algorithm(gf(q), tensor, factors, source)
     for name, content in export(cpd, arguments.to, path).items():
         if name == "-":
             sys.stdout.buffer.write(content)

@@ -16,6 +16,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--field": {"metavar": "Q", "help": "such as 9, 3^2, GF(9) or F9 (default: the file's, or 2)"},
     "--shape": {"help": "the shape of each tensor in a text file, such as 4x4x4"},
     "--rank": {"metavar": "R", "type": int, "help": "only ask whether R terms are enough"},
+    "--batch": {"action": "store_true", "help": "the first axis lists the tensors"},
+    "--part": {
+        "metavar": "I/N",
+        "help": "only part I of a batch cut in N, from 0; --out gains .partI",
+    },
     "--out": {
         "metavar": "RUN.h5",
         "help": "the checkpoint and result; the same command resumes it",
@@ -35,6 +40,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--seed": {"metavar": "N", "type": int, "help": "for everything random (default: 0)"},
     "--json": {"action": "store_true", "help": "one JSON object per answer, one a line"},
+    "--serial": {"action": "store_true", "help": "run alone, whatever a launcher's variables say"},
     "--quiet": {"action": "store_true", "help": "no progress on standard error"},
 }
 

@@ -8,7 +8,7 @@ from mpicpd import results
 from mpicpd.algebra.field import Array
 from mpicpd.cli import report
 from mpicpd.errors import InputError, printable
-from mpicpd.store.record import Record
+from mpicpd.state.records import BatchRecord, Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,8 +18,8 @@ BLUE, ORANGE, GREY = "#2a6fb0", "#d9771e", "#999999"
 
 
 def _progress(axes: "Axes", record: Record) -> None:
-    seconds, fraction, lower, upper = record["history"].T
-    fraction = np.append(fraction[:-1], record["stats"]["fraction_done"])
+    seconds, fraction, lower, upper = record.costs.history.T
+    fraction = np.append(fraction[:-1], record.costs.fraction_done)
     axes.plot(seconds, 100 * fraction, color=GREY, linewidth=1)
     axes.set(title="Progress", xlabel="seconds", ylabel="% of the phase (grey)", ylim=(0, 103))
     if lower.any():
@@ -41,8 +41,8 @@ def _progress(axes: "Axes", record: Record) -> None:
 
 
 def _load(axes: "Axes", record: Record) -> None:
-    last = record["resumptions"][str(len(record["resumptions"]) - 1)]
-    axes.bar(range(last["ranks"]), 100 * last["busy_seconds"] / last["seconds"], color=BLUE)
+    last = record.costs.resumptions[-1]
+    axes.bar(range(last.ranks), 100 * last.busy_seconds / last.seconds, color=BLUE)
     axes.set(title="Load", xlabel="MPI rank", ylabel="% busy", ylim=(0, 103))
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
 
@@ -95,11 +95,13 @@ def plot(record: Record, path: str) -> None:
         and result.tensors_by_rank
     ):
         counts = {"Orbits": result.orbits_by_rank, "Tensors": result.tensors_by_rank}
-    elif record.get("batch") and (rows := record["cpds"].rows()):
-        counts = {"Shortest CPDs": np.bincount(rows["upper"]).tolist()}
+    elif isinstance(record, BatchRecord) and (rows := record.state.answers.rows()):
+        counts = {"Shortest CPDs": np.bincount(rows.upper).tolist()}
     height = 2 if counts or (factors and factors[0].size) else 1
     figure = Figure(figsize=(9, 2.8 * height), layout="constrained")
-    figure.suptitle(f"{report.subject(record)}: {report.headline(record)}", parse_math=False)
+    figure.suptitle(
+        f"{report.subject(record.question)}: {report.headline(record)}", parse_math=False
+    )
     parts = figure.subfigures(height, 1, squeeze=False)[:, 0]
     left, right = parts[0].subplots(1, 2, width_ratios=[5, 2])
     _progress(left, record)
@@ -110,7 +112,7 @@ def plot(record: Record, path: str) -> None:
         ):
             _counts(axes, counts[name], name)
     elif factors and height == 2:
-        _factors(parts[1], factors, record["field"])
+        _factors(parts[1], factors, record.question.q)
     try:
         figure.savefig(path, dpi=100)
     except (OSError, ValueError) as error:

@@ -1,7 +1,6 @@
 """Answers as text and as JSON."""
 
 import json
-import sys
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +11,8 @@ from mpicpd.algebra.shapes import shape_name
 from mpicpd.errors import printable
 from mpicpd.formats.algorithm import linear_forms, polynomial
 from mpicpd.runtime.progress import duration, interval
-from mpicpd.store.record import Record, Rows, listed
+from mpicpd.state import questions, records
+from mpicpd.state.records import Record
 
 WIDEST_CPD = 2000  # entries that are printed
 
@@ -24,14 +24,20 @@ def table(rows: Sequence[Sequence[object]], right: bool = False, gap: str = "  "
     return [gap.join(map(align, row, widths)).rstrip() for row in cells]
 
 
-def subject(record: Record) -> str:
-    """What the run is about."""
-    shape, over = shape_name(record["shape"]), field_name(record["field"])
-    if "exponent" in record:
-        over += f"[x]/(x^{record['exponent']})"
-    if record.get("batch"):
-        return f"{len(record['input']):,} tensors ({shape}) over {over}"
-    source = printable(record.get("source") or "")
+def ring_name(q: int, exponent: int | None) -> str:
+    return field_name(q) + (f"[x]/(x^{exponent})" if exponent else "")
+
+
+def subject(asked: questions.Question, named: bool = True) -> str:
+    """What the run is about. Unless `named`, the tensor's source is left out."""
+    shape, source, exponent = shape_name(asked.shape), "", None
+    if isinstance(asked, questions.RankQuestion | questions.BatchQuestion):
+        exponent = asked.exponent
+    if isinstance(asked, questions.BatchQuestion):
+        source = f"{len(asked.tensors):,} tensors"
+    elif named and isinstance(asked, questions.RankQuestion | questions.TensorBoundsQuestion):
+        source = printable(asked.source)
+    over = ring_name(asked.q, exponent)
     return f"{source} ({shape}) over {over}" if source not in ("", "-") else f"{shape} over {over}"
 
 
@@ -73,18 +79,18 @@ def verdict(lower: int, upper: int | None, rank: int | None) -> str:
 
 def headline(record: Record) -> str:
     """The answer, or what is known of it, in a few words."""
-    lower, upper = record["lower"], None if record["upper"] < 0 else record["upper"]
-    if record["command"] == "classify":
-        return (
-            f"{record['orbit_count']:,} orbits"
-            if "orbit_count" in record
-            else "orbits not all listed"
-        )
-    if record.get("batch"):
-        return f"{sum(len(rows['index']) for rows in record['cpds'].chunks()):,} answered"
-    if record["command"] == "sweep" or "input" not in record:
-        return f"maximum rank {interval(lower, upper)}"
-    return verdict(lower, upper, record.get("rank"))
+    lower, upper, _ = record.claim
+    match record:
+        case records.CensusRecord():
+            count = record.state.orbit_count
+            return f"{count:,} orbits" if count else "orbits not all listed"
+        case records.BatchRecord():
+            return f"{len(record.state.answers):,} answered"
+        case records.RankRecord():
+            return verdict(lower, upper, record.question.rank)
+        case records.TensorBoundsRecord():
+            return verdict(lower, upper, None)
+    return f"maximum rank {interval(lower, upper)}"
 
 
 def _search(result: results.SearchResult) -> list[str]:
@@ -131,7 +137,7 @@ def print_answer(record: Record, as_json: bool) -> bool:
     if as_json:
         print(json.dumps(result.to_dict()))
         return result.complete
-    lines = [f"{subject(record)}: {headline(record)}"]
+    lines = [f"{subject(record.question)}: {headline(record)}"]
     if isinstance(result, results.BoundsResult):
         lines += [f"  {reason}" for reason in result.reasons]
     else:
@@ -150,77 +156,3 @@ def print_answer(record: Record, as_json: bool) -> bool:
         ]
     print("\n".join(lines))
     return result.complete
-
-
-class BatchPrinter:
-    """Prints a batch's answers in order as they come, and the rest at the end."""
-
-    def __init__(
-        self,
-        field: int,
-        shape: Sequence[int],
-        rank: int | None,
-        as_json: bool,
-        extra: Record | None = None,
-        first: int = 0,
-    ) -> None:
-        self._head = json.dumps(
-            {**(extra or {}), "field": field, "shape": list(shape), "complete": True}
-        )[:-1]
-        self._shape, self._rank, self._json, self._extra, self._first = (
-            shape,
-            rank,
-            as_json,
-            extra or {},
-            first,
-        )
-        self._printed = 0
-
-    def _template(self, upper: int) -> str:
-        """json.dumps would take longer than the search of a small tensor."""
-        row = f"[{', '.join(['%d'] * upper)}]"
-        factors = ", ".join(f"[{', '.join([row] * n)}]" for n in self._shape)
-        found = (
-            ""
-            if self._rank is None
-            else f', "rank": {self._rank}, "found": {json.dumps(upper <= self._rank)}'
-        )
-        cpd = f'"upper": {upper}, "factors": [{factors}]'
-        stats = '"stats": {"nodes": %d, "seconds": %.3g, "fraction_done": 1.0}'
-        return f'{self._head}, "lower": %d, {cpd}{found}, {stats}}}\n'
-
-    def _line(self, index: int, lower: int, upper: int | None) -> str:
-        return f"tensor {self._first + index}: {verdict(lower, upper, self._rank)}"
-
-    def emit(self, rows: Rows) -> None:
-        lines = [""] * len(rows["index"])
-        for upper in np.unique(rows["upper"]).tolist():
-            which = np.flatnonzero(rows["upper"] == upper)
-            if self._json:
-                entries = [
-                    column[which, :, :upper].reshape(len(which), -1)
-                    for column in listed("factor", rows)
-                ]
-                numbers = np.column_stack(
-                    [rows["lower"][which], *entries, rows["nodes"][which].astype(np.int64)]
-                )
-                template = self._template(upper)
-                for i, row, seconds in zip(
-                    which.tolist(), numbers.tolist(), rows["seconds"][which].tolist(), strict=True
-                ):
-                    lines[i] = template % (*row, seconds)
-            else:
-                for i, lower in zip(which.tolist(), rows["lower"][which].tolist(), strict=True):
-                    lines[i] = self._line(self._printed + i, lower, upper) + "\n"
-        self._printed += len(lines)
-        sys.stdout.write("".join(lines))
-        sys.stdout.flush()
-
-    def finish(self, record: Record) -> bool:
-        if self._printed < len(record["input"]):
-            batch = results.BatchResult(record)
-            for index in range(self._printed, len(batch)):
-                result = batch[index]
-                text = self._line(index, result.lower, result.upper)
-                print(json.dumps(self._extra | result.to_dict()) if self._json else text)
-        return bool(record["complete"])

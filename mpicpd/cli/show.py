@@ -2,16 +2,16 @@
 
 import argparse
 import json
-import math
 
 import numpy as np
 
-from mpicpd.cli import options, report
+from mpicpd.cli import batches, options, report
 from mpicpd.errors import InputError, printable
 from mpicpd.results import BatchResult, result_of
-from mpicpd.runtime.progress import duration, percent
+from mpicpd.runtime.progress import duration, percent, time_left
 from mpicpd.runtime.run import Run
-from mpicpd.store.record import Record
+from mpicpd.state.records import BatchRecord, Record, Resumption
+from mpicpd.store import schema
 from mpicpd.store.runfile import RunFile
 
 SHOWN_RESUMPTIONS = 6
@@ -24,73 +24,56 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _question(record: Record) -> str:
+    asked = schema.question_group(record.question)
     details = [
-        f"--{key.replace('_', '-')} {record[key]}"
+        f"--{key.replace('_', '-')} {asked[key]}"
         for key in ("rank", "method", "at_least")
-        if key in record
+        if asked.get(key) is not None
     ]
-    return " ".join([record["command"], report.subject(record), *details])
+    return " ".join([record.question.command, report.subject(record.question), *details])
 
 
 def _state(record: Record, file: RunFile) -> str:
-    return "finished" if record["complete"] else "running" if file.in_use() else "stopped"
+    return "finished" if record.claim.complete else "running" if file.in_use() else "stopped"
 
 
-def _left(record: Record) -> str:
-    seconds = record["stats"]["seconds_left"]
-    return duration(seconds) if seconds < math.inf else "unknown"
-
-
-def _load(resumption: Record) -> str:
-    busy = np.minimum(resumption["busy_seconds"] / max(resumption["seconds"], 1e-9), 1)
+def _load(resumption: Resumption) -> str:
+    busy = np.minimum(resumption.busy_seconds / max(resumption.seconds, 1e-9), 1)
     if len(busy) <= 12:
         return " ".join(f"{share:.0%}" for share in busy)
     return f"mean {busy.mean():.0%}, least {busy.min():.0%}, most {busy.max():.0%}"
 
 
 def _screen(record: Record, file: RunFile) -> list[str]:
-    stats = record["stats"]
-    resumptions = [record["resumptions"][str(i)] for i in range(len(record["resumptions"]))]
-    state = _state(record, file)
-    if not record["complete"]:
-        state += (
-            f"; {stats['phase']}: {percent(stats['fraction_done'])} done, time left {_left(record)}"
-        )
-    depths = [f"{count:,}" for count in stats["nodes_by_depth"].tolist()]
+    costs, state = record.costs, _state(record, file)
+    if not record.claim.complete:
+        done = percent(costs.fraction_done)
+        state += f"; {costs.phase}: {done} done, time left {time_left(costs.left)}"
+    depths = [f"{count:,}" for count in costs.nodes_by_depth]
+    cuts = [f"{name} {count:,}" for name, count in costs.cuts.items()]
     rows = [
         ("question", _question(record)),
         ("state", state),
-        ("answer" if record["complete"] else "so far", report.headline(record)),
-        ("work", f"{stats['nodes']:,} nodes in {duration(stats['seconds'])}"),
+        ("answer" if record.claim.complete else "so far", report.headline(record)),
+        ("work", f"{costs.nodes:,} nodes in {duration(costs.seconds)}"),
         ("nodes by depth", " / ".join(depths[:24]) + (" / ..." if depths[24:] else "") or "none"),
-        (
-            "cuts by pruner",
-            ", ".join(f"{name} {count:,}" for name, count in stats["cuts"].items()) or "none",
-        ),
-        ("load per rank", _load(resumptions[-1])),
-        ("resumptions", f"{len(resumptions) - 1} after the first start"),
+        ("cuts by pruner", ", ".join(cuts) or "none"),
+        ("load per rank", _load(costs.resumptions[-1])),
+        ("resumptions", f"{len(costs.resumptions) - 1} after the first start"),
     ]
-    for each in resumptions[-SHOWN_RESUMPTIONS:]:
-        spent = duration(each["seconds"])
-        ranks = f"{each['ranks']} rank{'s' * (each['ranks'] > 1)}"
+    for each in costs.resumptions[-SHOWN_RESUMPTIONS:]:
+        ranks = f"{each.ranks} rank{'s' * (each.ranks > 1)}"
         rows.append(
-            (
-                "",
-                f"{each['started']}, version {each['version']}, {ranks}, {spent}",
-            )
+            ("", f"{each.started}, version {each.version}, {ranks}, {duration(each.seconds)}")
         )
     return report.table(rows)
 
 
 def _json(record: Record) -> None:
-    extra = {"format_version": record["format_version"]}
-    result = result_of(record)
-    if isinstance(result, BatchResult):
-        printer = report.BatchPrinter(
-            record["field"], record["shape"], record.get("rank"), True, extra
-        )
-        printer.finish(record)
-    else:
+    extra = {"format_version": schema.format_version(record)}
+    if isinstance(record, BatchRecord):
+        batches.BatchPrinter(True, extra=extra).finish(record)
+    elif not isinstance(result := result_of(record), BatchResult):
         print(json.dumps(extra | result.to_dict()))
 
 
@@ -108,12 +91,9 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
         if arguments.json:
             _json(record)
             continue
-        stats, lines = record["stats"], _screen(record, file)
-        figures = (
-            percent(stats["fraction_done"]),
-            duration(stats["seconds"]),
-            "" if record["complete"] else _left(record),
-        )
+        costs, lines = record.costs, _screen(record, file)
+        left = "" if record.claim.complete else time_left(costs.left)
+        figures = (percent(costs.fraction_done), duration(costs.seconds), left)
         rows.append(
             (file.name, _question(record), _state(record, file), report.headline(record), *figures)
         )

@@ -2,7 +2,10 @@
 
 import argparse
 import json
+from typing import NamedTuple
 
+from mpicpd.algebra.families import family_of
+from mpicpd.api.audit import audit_run, is_about
 from mpicpd.api.options import settings_of
 from mpicpd.api.recheck import SAMPLE, recheck
 from mpicpd.border.job import over_ring
@@ -11,18 +14,26 @@ from mpicpd.errors import InputError, RunError
 from mpicpd.formats.factors import named_field, read_factors
 from mpicpd.formats.tensors import agree, read_tensors
 from mpicpd.runtime.run import Run
-from mpicpd.store.image import Damaged
-from mpicpd.store.record import Record
+from mpicpd.state.questions import BatchQuestion, RankQuestion, TensorBoundsQuestion
+from mpicpd.state.records import Record
+from mpicpd.store.image import Damaged, is_run_file
 from mpicpd.store.runfile import RunFile
-from mpicpd.verify.claims import Audit, audit_run
+from mpicpd.verify.audit import Audit
 from mpicpd.verify.cpd import mismatch
+
+
+class Verdict(NamedTuple):
+    title: str
+    audit: Audit
+    repeated: list[str] | None  # None if the recheck was stopped
+    ring: tuple[int, int | None]  # the field's order, and H if the claims are over F[x]/(x^H)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="RUN.h5|FACTORS", help="a run file, or a CPD as npz, JSON or SMS"
     )
-    parser.add_argument("--tensor", help="the tensor that the CPD should give")
+    parser.add_argument("--tensor", help="the tensor that the CPD or the run should be about")
     parser.add_argument(
         "--recheck",
         dest="parallel",
@@ -54,35 +65,44 @@ def _read(arguments: argparse.Namespace) -> Record:
         raise InputError(
             f"{error}{'; to check a CPD, give --tensor' * ('not a run' in str(error))}"
         ) from None
-    agree(arguments.field, record["field"])
+    agree(arguments.field, record.question.q)
     return record
 
 
-def _foreign(arguments: argparse.Namespace) -> tuple[str, Audit]:
+def _foreign(arguments: argparse.Namespace) -> Verdict:
     if arguments.parallel:
-        raise InputError("--recheck repeats a run's refutations, so it takes no --tensor")
+        raise InputError("--recheck repeats a run's refutations, and a CPD has none")
     given = read_tensors(
         arguments.tensor, arguments.field or named_field(arguments.file), arguments.shape
     )
     field, tensor = given.field, given.single("verify")
     factors = read_factors(arguments.file, field.q)
-    if factors[0].ndim == 3:
-        tensor = over_ring(tensor, factors[0].shape[2], tensor.ndim > len(factors))
-    if cause := mismatch(field.q, tensor, factors):
-        raise RunError(f"the CPD is wrong over {field}: {cause}")
-    return f"The CPD is right over {field}.", Audit(
-        [f"its {factors[0].shape[1]} terms multiply out to the tensor"], [], []
-    )
+    terms, exponent = factors[0].shape[1], factors[0].shape[2] if factors[0].ndim == 3 else None
+    over, title = report.ring_name(field.q, exponent), f"The CPD is right over {field}."
+    checked = f"its {terms} terms multiply out to the tensor"
+    if exponent is not None:
+        coefficients = tensor.ndim > len(factors)
+        tensor = over_ring(tensor[None], exponent, coefficients)[0]
+        title = f"The CPD is right over the ring {over}. It is not a CPD over the field itself."
+        target = "the tensor" if coefficients else f"x^{exponent - 1} times the tensor"
+        checked = f"over the ring {over}, its {terms} terms multiply out to {target}"
+    if cause := mismatch(field.q, tensor, factors, exponent is not None):
+        raise RunError(f"the CPD is wrong over {over}: {cause}")
+    return Verdict(title, Audit([checked]), [], (field.q, exponent))
 
 
-def _check(arguments: argparse.Namespace, run: Run) -> tuple[str, Audit, list[str] | None]:
-    if arguments.tensor is not None:
-        return *_foreign(arguments), []
+def _run(arguments: argparse.Namespace, run: Run) -> Verdict:
     if arguments.sample is not None and not 1 <= arguments.sample <= 1 << 22:
         raise InputError("--sample takes a number from 1 to 4,194,304")
-    record = _read(arguments)
-    audit = audit_run(record)
-    settings = settings_of(options.given(arguments))
+    record, settings = _read(arguments), settings_of(options.given(arguments))
+    asked, audit = record.question, audit_run(record)
+    if arguments.tensor is not None:
+        if not isinstance(asked, RankQuestion | TensorBoundsQuestion):
+            raise InputError("--tensor is for a run about one tensor")
+        given = read_tensors(arguments.tensor, asked.q, arguments.shape)
+        if not is_about(asked, given.single("verify")):
+            raise RunError("the run is about another tensor")
+        audit.checked.insert(0, "the tensor is the one given")
     claims = (
         recheck(record, arguments.sample, arguments.shortcuts, settings, run)
         if arguments.parallel
@@ -91,12 +111,19 @@ def _check(arguments: argparse.Namespace, run: Run) -> tuple[str, Audit, list[st
     if any(claim.whole for claim in claims or []):
         audit.refutations.clear()
     repeated = None if claims is None else [claim.description for claim in claims]
-    return f"{report.subject(record)}: {report.headline(record)}", audit, repeated
+    # Only a family's name has been checked, so a file's is left out.
+    named = isinstance(asked, RankQuestion | TensorBoundsQuestion) and bool(family_of(asked.source))
+    title = f"The run claims: {report.subject(asked, named)}: {report.headline(record)}"
+    exponent = asked.exponent if isinstance(asked, RankQuestion | BatchQuestion) else None
+    return Verdict(title, audit, repeated, (asked.q, exponent))
 
 
 def execute(arguments: argparse.Namespace, run: Run) -> bool:
+    foreign = arguments.tensor is not None and not is_run_file(arguments.file)
     try:
-        title, audit, repeated = _check(arguments, run)
+        title, audit, repeated, (q, exponent) = (
+            _foreign(arguments) if foreign else _run(arguments, run)
+        )
     except RunError as error:
         if arguments.json:
             print(json.dumps({"ok": False, "error": str(error)}))
@@ -108,13 +135,13 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
             "recomputed": repeated or [],
             "not_recomputed": trusted,
         }
-        print(json.dumps({"ok": True, "complete": repeated is not None, **content}))
+        ring = {"ring": report.ring_name(q, exponent), "exponent": exponent} if exponent else {}
+        print(json.dumps({"ok": True, "complete": repeated is not None, **ring, **content}))
         return repeated is not None
     rows = [("checked:", line) for line in audit.checked]
     rows += [("recomputed:", f"{line}, in a random basis") for line in repeated or []]
-    ending = (
-        ", apart from the sample" if repeated else "" if arguments.parallel else " (see --recheck)"
-    )
-    rows += [("not recomputed:", line + ending) for line in trusted]
+    rows += [("not recomputed:", line) for line in trusted]
+    if audit.refutations and not arguments.parallel:
+        rows.append(("", "(--recheck repeats the refutations)"))
     print("\n".join([title, *(f"  {line}" for line in report.table(rows))]))
     return repeated is not None

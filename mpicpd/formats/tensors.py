@@ -222,4 +222,5 @@ def read_tensors(
     if isinstance(tensor, str) and families.family_of(source):
         over = agree(field, None)
         return _stack(over, families.build(over, source), lengths, batch)._replace(source=source)
-    return _from_file(source, field, lengths, batch)._replace(source=source)
+    given = _from_file(source, field, lengths, batch)
+    return given._replace(source=f"./{source}" if families.family_of(source) else source)

@@ -24,11 +24,18 @@ class Options:
 class Search:
     def walk(
         self, lo: Sequence[int], hi: Sequence[int], pieces: int, seconds: float, flag: Flag
-    ) -> tuple[list[int], list[list[int]], float, Array | None]:
-        """Search [lo, hi): where it got to, places to cut the rest, the fraction done, a CPD."""
+    ) -> tuple[list[int], list[list[int]], Array | None]:
+        """Search [lo, hi): where it got to, places to cut the rest, and a CPD."""
     def dive(self, seed: int, seconds: float, flag: Flag) -> Array | None: ...
-    def probe(self, seed: int, flag: Flag) -> tuple[float, float]:
-        """One unbiased estimate of the tree's nodes and seconds."""
+    def sample(
+        self,
+        ranges: Sequence[tuple[Sequence[int], Sequence[int]]],
+        seed: int,
+        seconds: float,
+        work_limit: float,
+        flag: Flag,
+    ) -> tuple[float, float] | None:
+        """An unbiased estimate of the nodes and seconds in sorted ranges, unless it gives up."""
     def take_counts(self) -> _Counts: ...
 
 def rank_search(
@@ -95,3 +102,18 @@ class Orbits:
 
 def use_isa(level: int) -> int:
     """Use at most the baseline (0), AVX2 (1) or AVX-512 (2), and return the level in use."""
+
+class Limits:
+    """Where shortcuts give up; `src/base/limits.hpp` explains each. Only tests change them."""
+
+    gainers: float
+    pair_points: float
+    functional_points: float
+    profile_work: float
+    tabulated_slices: float
+    signature_lines: float
+    signature_steps: float
+    subspaces: float
+    subspace_work: float
+
+limits: Limits

@@ -7,37 +7,38 @@ import numpy as np
 
 from mpicpd.algebra.counting import count_tensors, independent_tuples
 from mpicpd.algebra.field import Array, Field, Shape
+from mpicpd.algebra.layout import Layout
 from mpicpd.errors import InputError, RunError
-from mpicpd.maxrank.layout import Layout
 from mpicpd.maxrank.listing import Extend, Listing
 from mpicpd.runtime.job import Pace, Status, Task
 from mpicpd.runtime.run import Run, answer
-from mpicpd.search.batch import Batch
+from mpicpd.search.batch import Batch, Searching
 from mpicpd.search.settings import Settings
-from mpicpd.store.record import Record, Rows
-
-
-def _depth(layout: Layout) -> int:
-    return min(layout.top, layout.entries // 2)
+from mpicpd.state.jobs import BatchState, CensusProgress, CensusState, Orbits
+from mpicpd.state.questions import CensusQuestion
+from mpicpd.state.records import CensusRecord
 
 
 class Census:
     """Orbits are numbered by the dimension of their slices' span, and then as they were listed."""
 
-    def __init__(self, layout: Layout, ranked: bool, settings: Settings, record: Record) -> None:
-        self.layout, self.ranked, self.settings = layout, ranked, settings
-        self.listing = Listing(layout, _depth(layout), True, record.get("listing", {}))
+    def __init__(
+        self, asked: CensusQuestion, settings: Settings, state: CensusState | None
+    ) -> None:
+        self.layout, depth = Layout.for_census(asked.q, asked.shape)
+        self.ranked, self.settings = asked.ranked, settings
+        progress = state if isinstance(state, CensusProgress) else None
+        self.listing = Listing(self.layout, depth, True, progress.listing if progress else None)
         self.batch: Batch | None = None
-        self._begin_ranks(record)
+        self._begin_ranks(progress.ranks if progress else None)
 
-    def _begin_ranks(self, record: Record) -> None:
+    def _begin_ranks(self, state: BatchState | None) -> None:
         if self.listing.complete:
-            self._counts = [len(self.listing.level(d)["size"]) for d in range(self.layout.top + 1)]
+            self._counts = [len(self.listing.level(d)) for d in range(self.layout.top + 1)]
             if self.ranked:
+                method = Searching(self.layout.field, self.settings)
                 thresholds = np.broadcast_to(-1, sum(self._counts))
-                self.batch = Batch(
-                    self.layout.field, self._tensors, thresholds, self.settings, record
-                )
+                self.batch = Batch(method, self._tensors, thresholds, state)
 
     def _tensors(self, lo: int, hi: int) -> Array:
         tensors, start = np.empty((hi - lo, *self.layout.shape), np.uint8), 0
@@ -66,50 +67,51 @@ class Census:
         if self.batch and not isinstance(task, Extend):
             return self.batch.absorb(task, outcome, seconds)
         self.listing.absorb(task, outcome, seconds)
-        self._begin_ranks({})
+        self._begin_ranks(None)
         return True
 
     def status(self) -> Status:
         return self.batch.status() if self.batch else Status(*self.listing.phase(), 0, None)
 
-    def _columns(self) -> Rows:
+    def _orbits(self) -> Orbits:
         q, n0, dimensions = self.layout.field.q, self.layout.count, range(self.layout.top + 1)
         dimension = np.repeat(np.array(dimensions, np.uint8), self._counts)
-        spans = np.concatenate([self.listing.level(d)["size"] for d in dimensions])
+        spans = np.concatenate([self.listing.level(d).size for d in dimensions])
         total, expected = count_tensors(q, n0, dimension, spans), q ** math.prod(self.layout.shape)
         if total != expected:
             raise RunError(f"the orbits hold {total:,} tensors, not {expected:,}")
         ways = [independent_tuples(q, n0, d) for d in dimensions]
         fits = all(int(spans[dimension == d].max()) * ways[d] < 1 << 64 for d in dimensions)
-        return {
-            "tensor": self._tensors(0, len(spans)),
-            "size": spans * np.array(ways, np.uint64 if fits else float)[dimension],
-            "dimension": dimension,
-            "span_size": spans,
-        }
+        answers = self.batch.answers.merge() if self.batch else None
+        return Orbits(
+            self._tensors(0, len(spans)),
+            spans * np.array(ways, np.uint64 if fits else float)[dimension],
+            dimension,
+            spans,
+            answers.upper.astype(np.uint8) if answers else None,
+            answers.factors if answers else [],
+        )
 
-    def record(self) -> Record:
-        if not self.complete:
-            counted = {"orbit_count": sum(self._counts)} if self.listing.complete else {}
-            return {
-                "listing": self.listing.record(),
-                **counted,
-                **(self.batch.record() if self.batch else {}),
-            }
-        cpds: Rows = {}
-        if self.batch:
-            answers = self.batch.answers
-            answers.fresh, answers.sealed = [cpds := answers.rows()], {}
-        orbits = self._columns() | ({"rank": cpds["upper"].astype(np.uint8)} if cpds else {})
-        factors = {name: column for name, column in cpds.items() if name.startswith("factor")}
-        return {"orbit_count": sum(self._counts), "orbits": orbits, "cpds": factors}
+    def state(self) -> CensusState:
+        if self.complete:
+            return self._orbits()
+        count = sum(self._counts) if self.listing.complete else None
+        return CensusProgress(
+            self.listing.state(), count, self.batch.state() if self.batch else None
+        )
 
 
-def classify(field: Field, shape: Shape, ranked: bool, settings: Settings, run: Run) -> Record:
-    layout = Layout.cheapest(field, shape)
+def classify(
+    field: Field, shape: Shape, ranked: bool, settings: Settings, run: Run
+) -> CensusRecord:
+    layout, depth = Layout.for_census(field.q, shape)
     row = math.prod(shape) + 100 + ranked * 4 * max(shape) * sum(shape)
-    layout.require_reach(_depth(layout), True, row, settings.memory)
+    layout.require_reach(depth, True, row, settings.memory)
     if math.prod(shape) * math.log2(field.q) > 1000:
         raise InputError("classify takes shapes with at most 2^1000 tensors")
-    asked = {"command": "classify", "field": field.q, "shape": list(shape), "ranked": bool(ranked)}
-    return answer(asked, lambda stored: Census(layout, ranked, settings, stored), run)
+    asked = CensusQuestion(field.q, shape, bool(ranked))
+
+    def make(state: CensusState | None) -> Census:
+        return Census(asked, settings, state)
+
+    return answer(CensusRecord, asked, make, run)

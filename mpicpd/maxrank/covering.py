@@ -8,12 +8,12 @@ import numpy as np
 
 from mpicpd import kernel
 from mpicpd.algebra.field import Array
-from mpicpd.maxrank.layout import Layout
+from mpicpd.algebra.layout import Layout
 from mpicpd.runtime.job import Context
 from mpicpd.search import quick
 from mpicpd.search.settings import Settings
 from mpicpd.search.steps import News, news_of, quick_refutation
-from mpicpd.store.ranges import Position, Range
+from mpicpd.state.ranges import Position, Range
 from mpicpd.verify.cpd import require_cpd
 
 
@@ -77,9 +77,11 @@ class SearchEach(Pass):
     def run(self, context: Context) -> Covered:
         tensors = self.slices.reshape(len(self.slices), -1, *self.layout.slice_shape)
         bars = np.full(len(tensors), self.bar)
-        rows = quick.Solve(self.layout.field, tensors, bars, self.settings, self.taken).run(context)
+        rows = quick.Solve(self.layout.field, tensors, bars, self.settings, self.taken[0][0]).run(
+            context
+        )
         # The first tensor over the bar may raise it, so those after it wait for the new bar.
-        over = np.flatnonzero(rows["upper"] > self.bar)[:1].tolist()
-        count = over[0] + 1 if over else len(rows["upper"])
+        over = np.flatnonzero(rows.upper > self.bar)[:1].tolist()
+        count = over[0] + 1 if over else len(rows)
         unsettled = [self._unsettled(self.slices[i], news_of(rows, i, self.settings)) for i in over]
         return Covered((self.taken[0][0] + count,), count, unsettled)

@@ -10,12 +10,13 @@ from mpicpd import kernel
 from mpicpd.algebra import linear
 from mpicpd.algebra.counting import exact_sum, subspaces
 from mpicpd.algebra.field import Array
+from mpicpd.algebra.layout import Layout
 from mpicpd.errors import RunError
-from mpicpd.maxrank.layout import Layout
 from mpicpd.runtime.frontier import ListFrontier
 from mpicpd.runtime.job import Context, Pace
-from mpicpd.store.ranges import Range
-from mpicpd.store.record import Record, Rows, Table, select
+from mpicpd.state.jobs import ListingState
+from mpicpd.state.ranges import Range
+from mpicpd.state.rows import OrbitRows, Table
 
 
 @dataclass
@@ -25,7 +26,7 @@ class Extend:
     chains: Array
     taken: Range
 
-    def run(self, context: Context) -> tuple[int, Rows]:
+    def run(self, context: Context) -> tuple[int, OrbitRows]:
         """How many chains were extended, and their extensions."""
         tables, shape = kernel.tables(self.layout.field), (1, *self.layout.slice_shape)
         orbits = context.cache.get(
@@ -40,11 +41,11 @@ class Extend:
                 break
         slices, sizes = zip(*found, strict=True)
         parents = np.repeat(np.arange(len(found)), list(map(len, slices)))
-        return len(found), {
-            "index": (self.taken[0][0] + parents).astype(np.uint32),
-            "chain": np.column_stack([self.chains[parents], np.concatenate(slices)]),
-            "size": np.concatenate(sizes),
-        }
+        return len(found), OrbitRows(
+            (self.taken[0][0] + parents).astype(np.uint32),
+            np.column_stack([self.chains[parents], np.concatenate(slices)]),
+            np.concatenate(sizes),
+        )
 
 
 class Listing:
@@ -55,19 +56,16 @@ class Listing:
         layout: Layout,
         depth: int,
         spaces: bool,
-        record: Record,
+        state: ListingState | None,
         first: Callable[[Array], Array] | None = None,
     ) -> None:
         self.layout, self.depth, self.spaces, self._first = layout, depth, spaces, first
-        self.levels: list[Rows] = [
-            {"chain": np.zeros((1, 0), np.uint32), "size": np.ones(1, np.uint64)}
-        ]
-        self._tables: list[Table] = [
-            record.get("levels", {}).get(str(d), Table()) for d in range(1, depth + 1)
-        ]
-        while len(self.levels) <= record.get("finished", 0):
+        root = OrbitRows(np.zeros(1, np.uint32), np.zeros((1, 0), np.uint32), np.ones(1, np.uint64))
+        self.levels = [root]
+        self._tables = state.levels if state else [Table[OrbitRows]() for _ in range(depth)]
+        while state and len(self.levels) <= state.finished:
             self._close_level()
-        self._frontier = ListFrontier(len(self.levels[-1]["size"]), record.get("completed"))
+        self._frontier = ListFrontier(len(self.levels[-1]), state.completed if state else None)
 
     @property
     def complete(self) -> bool:
@@ -75,37 +73,37 @@ class Listing:
 
     def _close_level(self) -> None:
         field, entries, d = self.layout.field, self.layout.entries, len(self.levels)
-        rows = self._tables[d - 1].rows()
+        rows = self._tables[d - 1].rows() or self.levels[0].select(slice(0))
         expected = (
             subspaces(field.q, entries, d)
             if self.spaces
-            else exact_sum(self.levels[-1]["size"]) * field.q**entries
+            else exact_sum(self.levels[-1].size) * field.q**entries
         )
-        if (total := exact_sum(rows["size"])) != expected:
+        if (total := exact_sum(rows.size)) != expected:
             raise RunError(f"the orbits of {d} slices hold {total:,} members, not {expected:,}")
         if d == 1 and self._first:
-            rows = select(rows, self._first(field.digits(rows["chain"][:, 0], entries)))
+            rows = rows.select(self._first(field.digits(rows.chain[:, 0], entries)))
         self.levels.append(rows)
-        while not len(rows["size"]) and not self.complete:
+        while not len(rows) and not self.complete:
             self.levels.append(rows)
 
     def next_task(self, pace: Pace) -> Extend | None:
         taken = self._frontier.take_chunk(pace)
         return taken and Extend(
-            self.layout, self.spaces, self.levels[-1]["chain"][taken[0][0] : taken[1][0]], taken
+            self.layout, self.spaces, self.levels[-1].chain[taken[0][0] : taken[1][0]], taken
         )
 
-    def absorb(self, task: Extend, outcome: tuple[int, Rows], seconds: float) -> None:
+    def absorb(self, task: Extend, outcome: tuple[int, OrbitRows], seconds: float) -> None:
         self._tables[len(self.levels) - 1].append(outcome[1])
         self._frontier.finish(task.taken, (task.taken[0][0] + outcome[0],), seconds)
         if self._frontier.complete:
             self._close_level()
-            self._frontier = ListFrontier(len(self.levels[-1]["size"]))
+            self._frontier = ListFrontier(len(self.levels[-1]))
 
     def phase(self) -> tuple[str, float]:
         return f"listing orbits, slice {len(self.levels)} of {self.depth}", self._frontier.fraction
 
-    def level(self, dimension: int) -> Rows:
+    def level(self, dimension: int) -> OrbitRows:
         """Large spaces are listed as their orthogonal complements, whose orbits correspond."""
         return self.levels[
             min(dimension, self.layout.entries - dimension) if self.spaces else dimension
@@ -115,15 +113,11 @@ class Listing:
         """A stack of lists of flat slices."""
         field, entries = self.layout.field, self.layout.entries
         return basis_of(
-            field.digits(self.level(dimension)["chain"][which], entries), dimension, self.layout
+            field.digits(self.level(dimension).chain[which], entries), dimension, self.layout
         )
 
-    def record(self) -> Record:
-        return {
-            "finished": len(self.levels) - 1,
-            "levels": {str(d): table for d, table in enumerate(self._tables, 1)},
-            "completed": self._frontier.done.record(),
-        }
+    def state(self) -> ListingState:
+        return ListingState(len(self.levels) - 1, self._tables, self._frontier.done)
 
 
 def basis_of(listed: Array, dimension: int, layout: Layout) -> Array:

@@ -10,83 +10,77 @@ from typing import Any
 import numpy as np
 
 from mpicpd.algebra.field import Array, Field, Shape
+from mpicpd.algebra.layout import Layout
 from mpicpd.bounds.shapes import shape_bounds
 from mpicpd.errors import InputError, RunError, excerpt
 from mpicpd.maxrank.covering import CoverBases, Covered, Pass, SearchEach
-from mpicpd.maxrank.layout import Layout
 from mpicpd.maxrank.listing import Extend, Listing
 from mpicpd.runtime.frontier import ListFrontier
 from mpicpd.runtime.job import Context, Pace, Status, Task
 from mpicpd.runtime.run import Run, answer
 from mpicpd.search.ladder import Ladder
 from mpicpd.search.pool import Pool, Shared
-from mpicpd.search.question import check_rank
+from mpicpd.search.question import checked_rank
 from mpicpd.search.quick import Solve
 from mpicpd.search.settings import Settings
 from mpicpd.search.steps import News
-from mpicpd.store.record import Record
-
-
-def layout_of(field: Field, shape: Shape, method: str) -> tuple[Layout, int]:
-    """The layout, and the length of the chains to list."""
-    if method == "thesis":
-        return Layout(field, shape, 0), shape[0]
-    layout = Layout.cheapest(field, shape)
-    return layout, min(layout.top - 1, layout.entries - layout.top + 1)
+from mpicpd.state.jobs import ListingState, PassState, SweepState
+from mpicpd.state.ladders import LadderState
+from mpicpd.state.questions import SweepQuestion
+from mpicpd.state.ranges import Ranges
+from mpicpd.state.records import SweepRecord
 
 
 class Sweep:
-    def __init__(
-        self,
-        field: Field,
-        shape: Shape,
-        method: str,
-        at_least: int | None,
-        settings: Settings,
-        record: Record,
-    ) -> None:
-        self.field, self.settings, self.thesis = field, settings, method == "thesis"
-        self.layout, self._depth = layout_of(field, shape, method)
-        if not record:
-            lower, upper = (bound.value for bound in shape_bounds(field.q, shape, pencils=False))
-            bar = (
-                min(at_least, upper)
-                if self.thesis and at_least is not None
-                else max(lower - 1, min(at_least or 0, upper - 1))
-            )
-            record = {"upper": upper, "pass": {"number": 0, "first_bar": bar, "bar": bar}}
-        self.upper: int = record["upper"]
-        self.proof: Record = record.get("proof", {})
-        self.searched: list[int] = list(record.get("searched", [0]))  # in each pass
-        self._ladders: int = record.get("ladders", 0)
-        self._begin(record["pass"], record.get("listing", {}))
-        self.pool = Pool(record.get("open", {}), lambda _, kept: self._ladder(kept["input"], kept))
-        self.witness = self._ladder(record.get("input", np.zeros(shape, np.uint8)), record)
-        if "input" not in record:
-            self.witness.learn(News([np.zeros((n, 0), np.uint8) for n in shape]))
-        self.witness = self.pool.ladders.get(record.get("witness", -1), self.witness)
+    def __init__(self, asked: SweepQuestion, settings: Settings, state: SweepState | None) -> None:
+        self.layout, self._depth = Layout.for_sweep(asked.q, asked.shape, asked.method)
+        self.field, self.settings = self.layout.field, settings
+        self.thesis = asked.method == "thesis"
+        if state:
+            self._resume(state)
+        else:
+            self._start(asked)
 
-    def _ladder(self, tensor: Array, record: Record) -> Ladder:
-        return Ladder(self.field, tensor, self.bar, True, self.settings, record)
+    def _start(self, asked: SweepQuestion) -> None:
+        bounds = shape_bounds(asked.q, asked.shape, pencils=False)
+        lower, self.upper = (bound.value for bound in bounds)
+        bar = max(lower - 1, min(asked.at_least or 0, self.upper - 1))
+        if self.thesis and asked.at_least is not None:
+            bar = min(asked.at_least, self.upper)
+        self.proof: PassState | None = None
+        self.searched, self._ladders = [0], 0
+        self._begin(PassState(0, bar, bar, 0, Ranges()), None)
+        self.pool = Pool({})
+        self.witness = self._ladder(LadderState.new(np.zeros(asked.shape, np.uint8)))
+        self.witness.learn(News([np.zeros((n, 0), np.uint8) for n in asked.shape]))
+
+    def _resume(self, state: SweepState) -> None:
+        self.upper, self.proof = state.upper, state.proof
+        self.searched, self._ladders = list(state.searched), state.ladders
+        self._begin(state.current, state.listing)
+        self.pool = Pool({number: self._ladder(kept) for number, kept in state.open.items()})
+        number = state.witness_number
+        self.witness = self._ladder(state.witness) if number is None else self.pool.ladders[number]
+
+    def _ladder(self, state: LadderState) -> Ladder:
+        return Ladder(self.field, self.bar, True, self.settings, state)
 
     def _has_high_rank(self, slices: Array) -> Array:
         """A tensor whose m slices all have rank at most R0 / m has rank at most R0."""
         tensors, asked = slices.reshape(-1, *self.layout.slice_shape), np.full(len(slices), -1)
         rows = Solve(self.field, tensors, asked, self.settings).run(Context(np.inf))
-        return np.asarray(rows["upper"] > self._first_bar // self.layout.count)
+        return np.asarray(rows.upper > self._first_bar // self.layout.count)
 
-    def _begin(self, state: Record, listing: Record) -> None:
-        self._number: int = state["number"]
-        self._first_bar: int = state["first_bar"]
-        self.bar: int = state["bar"]
+    def _begin(self, state: PassState, listing: ListingState | None) -> None:
+        self._number, self._first_bar, self.bar = state.number, state.first_bar, state.bar
         first = self._has_high_rank if self.thesis else None
         self.listing = Listing(self.layout, self._depth, not self.thesis, listing, first)
         self._dimension = self._depth if self.thesis else self.layout.top - 1
-        self.frontier = self._new_frontier(state.get("completed"))
+        self.frontier = self._new_frontier(state.completed)
 
-    def _new_frontier(self, record: Record | None) -> ListFrontier:
-        count = len(self.listing.level(self._dimension)["size"]) if self.listing.complete else 1
-        return ListFrontier(count, record, 2048)
+    def _new_frontier(self, done: Ranges | None) -> ListFrontier:
+        count = len(self.listing.level(self._dimension)) if self.listing.complete else 1
+        return ListFrontier(count, done, 2048)
 
     @property
     def _attained(self) -> bool:
@@ -123,18 +117,13 @@ class Sweep:
         self.searched[task.number] += covered.searched
         self.frontier.finish(task.taken, covered.reached, seconds)
         for tensor, news in covered.unsettled:
-            self._share(ladder := self._ladder(tensor, {}))
+            self._share(ladder := self._ladder(LadderState.new(tensor)))
             ladder.learn(news)
         return covered.reached > task.taken[0]
 
-    def _pass_record(self) -> Record:
-        return {
-            "number": self._number,
-            "first_bar": self._first_bar,
-            "bar": self.bar,
-            "count": self.frontier.count,
-            "completed": self.frontier.done.record(),
-        }
+    def _pass(self) -> PassState:
+        frontier = self.frontier
+        return PassState(self._number, self._first_bar, self.bar, frontier.count, frontier.done)
 
     def _review(self) -> None:
         self.witness = max(
@@ -151,11 +140,11 @@ class Sweep:
                 ladder.aim(self.bar)
         self.pool.finished()
         if self.listing.complete and self.frontier.complete and not self.pool.ladders:
-            self.upper, self.proof = self.bar, self._pass_record()
+            self.upper, self.proof = self.bar, self._pass()
             if not self._attained:
                 self.searched.append(0)
-                state = {"number": self._number + 1, "first_bar": self.bar - 1, "bar": self.bar - 1}
-                self._begin(state, {} if self.thesis else self.listing.record())
+                state = PassState(self._number + 1, self.bar - 1, self.bar - 1, 0, Ranges())
+                self._begin(state, None if self.thesis else self.listing.state())
         # A witness that was content with a higher bar still needs its shortest CPD.
         if self._attained and not self.complete and self.witness not in self.pool.ladders.values():
             self.witness.aim(self.upper)
@@ -187,35 +176,31 @@ class Sweep:
             )
         return Status(phase, fraction, self.witness.lower, self.upper)
 
-    def record(self) -> Record:
+    def state(self) -> SweepState:
         numbers = [number for number, ladder in self.pool.ladders.items() if ladder is self.witness]
-        return self.witness.record() | {
-            "tree": None,
-            "witness": numbers[0] if numbers else None,
-            "open": self.pool.record(),
-            "ladders": self._ladders,
-            "listing": self.listing.record(),
-            "pass": self._pass_record(),
-            "proof": self.proof,
-            "searched": self.searched,
-        }
+        return SweepState(
+            self.upper,
+            self.witness.state(),
+            numbers[0] if numbers else None,
+            self.pool.states(),
+            self._ladders,
+            self.listing.state(),
+            self._pass(),
+            self.proof,
+            self.searched,
+        )
 
 
 def sweep(
     field: Field, shape: Shape, method: str, at_least: int | None, settings: Settings, run: Run
-) -> Record:
+) -> SweepRecord:
     if method not in ("cover", "thesis"):
         raise InputError(f"{excerpt(str(method))} is not a method; choose cover or thesis")
-    check_rank(at_least)
-    layout, depth = layout_of(field, shape, method)
+    asked = SweepQuestion(field.q, shape, method, checked_rank(at_least))
+    layout, depth = Layout.for_sweep(field.q, shape, method)
     layout.require_reach(depth, method == "cover", 4 * (12 + 4 * depth), settings.memory)
-    asked = {
-        "command": "sweep",
-        "field": field.q,
-        "shape": list(shape),
-        "method": method,
-        "at_least": at_least,
-    }
-    return answer(
-        asked, lambda stored: Sweep(field, shape, method, at_least, settings, stored), run
-    )
+
+    def make(state: SweepState | None) -> Sweep:
+        return Sweep(asked, settings, state)
+
+    return answer(SweepRecord, asked, make, run)

@@ -26,7 +26,9 @@ def task_seconds(elapsed: float, longest: float, message_cost: float, ranks: int
 
 
 class Coordinator:
-    def __init__(self, job: Job, world: World, stop: Stop, ledger: Ledger, longest: float) -> None:
+    def __init__(
+        self, job: Job[object], world: World, stop: Stop, ledger: Ledger, longest: float
+    ) -> None:
         self.job, self.world, self.stop, self.ledger = job, world, stop, ledger
         self.advanced = False
         self.messages, self.message_seconds = 0, 0.0

@@ -6,16 +6,15 @@ import itertools
 from collections.abc import Sequence
 
 from mpicpd.runtime.job import Pace
-from mpicpd.store.ranges import Position, Range, Ranges
-from mpicpd.store.record import Record
+from mpicpd.state.ranges import Position, Range, Ranges
 
 MOST_PIECES = 32
 
 
 class Frontier:
-    def __init__(self, whole: Range, record: Record | None = None) -> None:
+    def __init__(self, whole: Range, done: Ranges | None = None) -> None:
         self.whole = whole
-        self.done = Ranges.restore(record) if record else Ranges()
+        self.done = Ranges(done or ())
         self._free = collections.deque(self.done.gaps(whole))
         self._wanted = 1
 
@@ -48,8 +47,8 @@ class Frontier:
 class ListFrontier(Frontier):
     """For items 0 to count - 1, in chunks that last about one task. A position is (item, ...)."""
 
-    def __init__(self, count: int, record: Record | None = None, most: int = 1 << 13) -> None:
-        super().__init__(((0,), (count,)), record)
+    def __init__(self, count: int, done: Ranges | None = None, most: int = 1 << 13) -> None:
+        super().__init__(((0,), (count,)), done)
         self.count, self._most = count, most
         self.finished = count - sum(hi[0] - lo[0] for lo, hi in self._free)
         self._rate = 1000.0

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from mpicpd.kernel import core
-from mpicpd.store.record import Record
+from mpicpd.state.records import TimeLeft
 
 T = TypeVar("T")
+S_co = TypeVar("S_co", covariant=True)
 
 
 class Pace(NamedTuple):
@@ -16,11 +17,19 @@ class Pace(NamedTuple):
     ranks: int
 
 
+class Work(NamedTuple):
+    """In the seconds of one rank."""
+
+    done: float
+    left: TimeLeft
+
+
 class Status(NamedTuple):
     phase: str  # what the fraction is a fraction of
     fraction: float
     lower: int
     upper: int | None
+    work: Work | None = None  # without it, the fraction is taken to grow steadily
 
 
 @dataclass
@@ -68,7 +77,7 @@ class Task(Protocol):
     def run(self, context: Context) -> Any: ...
 
 
-class Job(Protocol):
+class Job(Protocol[S_co]):
     """Lives on rank 0."""
 
     @property
@@ -84,9 +93,9 @@ class Job(Protocol):
     def obsolete(self, task: Any) -> bool: ...
 
     def absorb(self, task: Any, outcome: Any, seconds: float) -> bool:
-        """Says whether the record has advanced."""
+        """Says whether the state has advanced."""
 
     def status(self) -> Status: ...
 
-    def record(self) -> Record:
+    def state(self) -> S_co:
         """All that is needed to report and to resume. Tasks in hand count as not begun."""

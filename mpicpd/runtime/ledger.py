@@ -7,24 +7,23 @@ import time
 import numpy as np
 
 from mpicpd.runtime.job import Counts, Status
-from mpicpd.store.record import Record
+from mpicpd.state.records import UNKNOWN, Costs, Resumption, TimeLeft
+from mpicpd.version import VERSION
 
 MOST_SAMPLES = 256
 
 
 class Ledger:
-    def __init__(self, record: Record, ranks: int, about: Record) -> None:
-        """`about` describes this resumption."""
-        stats = record.get("stats", {})
+    def __init__(self, before: Costs | None, ranks: int, command_line: str = "") -> None:
         self._start = time.perf_counter()
         self._end = 0.0
-        self._before: float = stats.get("seconds", 0.0)
-        self._earlier: Record = record.get("resumptions", {})
-        self._about = about | {"ranks": ranks}
+        self._before = before.seconds if before else 0.0
+        self._earlier = before.resumptions if before else []
+        self._command_line = command_line[:8000]
         self._started = time.time()
-        self._samples: list[list[float]] = record["history"].tolist() if record else []
-        self._phase = ("", 0.0, 0.0)  # its name, and the time and fraction when first seen
-        self.counts = Counts(list(map(int, stats.get("nodes_by_depth", []))), stats.get("cuts", {}))
+        self._samples: list[list[float]] = before.history.tolist() if before else []
+        self._first = (Status("", 0, 0, None), 0.0)  # of this phase, and when it was seen
+        self.counts = Counts(list(before.nodes_by_depth), dict(before.cuts)) if before else Counts()
         self._nodes_before = sum(self.counts.nodes)
         self.busy = [0.0] * ranks
         self.checkpoint_seconds = 0.0
@@ -43,8 +42,8 @@ class Ledger:
     def observe(self, status: Status) -> None:
         """Keeps a bounded history: each change of a bound, and evenly spaced samples."""
         now = self._before + self.elapsed
-        if status.phase != self._phase[0]:
-            self._phase = (status.phase, now, status.fraction)
+        if status.phase != self._first[0].phase:
+            self._first = (status, self.elapsed)
         sample = [now, status.fraction, status.lower, -1 if status.upper is None else status.upper]
         last = self._samples[-1] if self._samples else None
         if last is None or last[2:] != sample[2:] or now > last[0] * (1 + 2 / MOST_SAMPLES):
@@ -53,33 +52,37 @@ class Ledger:
                 spans = np.diff([row[0] for row in self._samples])
                 del self._samples[1 + int((spans[1:] + spans[:-1]).argmin())]
 
-    def seconds_left(self, status: Status) -> float:
-        """In this phase, at its mean rate so far; infinite while that is unknown."""
-        phase, since, fraction = self._phase
-        if status.phase != phase or status.fraction <= fraction:
-            return math.inf
-        spent = self._before + self.elapsed - since
-        return spent * max(1 - status.fraction, 0) / (status.fraction - fraction)
+    def time_left(self, status: Status) -> TimeLeft:
+        """In this phase, at the pace that it has had on these ranks."""
+        first, since = self._first
+        if status.work:
+            done, left = status.work.done - (first.work.done if first.work else 0), status.work.left
+        else:
+            rest = max(1 - status.fraction, 0)
+            done, left = status.fraction - first.fraction, TimeLeft(rest, rest, rest)
+        if status.phase != first.phase or done <= 0 or self.elapsed <= since:
+            return UNKNOWN
+        return left.scaled((self.elapsed - since) / done)
 
-    def record(self, status: Status, complete: bool) -> Record:
+    def costs(self, status: Status, complete: bool) -> Costs:
         self.observe(status)
         started = datetime.datetime.fromtimestamp(self._started, datetime.timezone.utc)
-        this = self._about | {
-            "started": started.isoformat(timespec="seconds"),
-            "seconds": self.elapsed,
-            "checkpoint_seconds": self.checkpoint_seconds,
-            "busy_seconds": np.array(self.busy),
-        }
-        return {
-            "stats": {
-                "nodes": sum(self.counts.nodes),
-                "seconds": self._before + self.elapsed,
-                "phase": status.phase,
-                "fraction_done": 1.0 if complete else min(status.fraction, math.nextafter(1, 0)),
-                "seconds_left": 0.0 if complete else self.seconds_left(status),
-                "nodes_by_depth": np.array(self.counts.nodes, np.int64),
-                "cuts": dict(self.counts.cuts),
-            },
-            "history": np.array(self._samples),
-            "resumptions": self._earlier | {str(len(self._earlier)): this},
-        }
+        this = Resumption(
+            VERSION,
+            self._command_line,
+            len(self.busy),
+            started.isoformat(timespec="seconds"),
+            self.elapsed,
+            self.checkpoint_seconds,
+            np.array(self.busy),
+        )
+        return Costs(
+            self._before + self.elapsed,
+            status.phase,
+            1.0 if complete else min(status.fraction, math.nextafter(1, 0)),
+            TimeLeft(0.0, 0.0, 0.0) if complete else self.time_left(status),
+            list(self.counts.nodes),
+            dict(self.counts.cuts),
+            np.array(self._samples, float),
+            [*self._earlier, this],
+        )

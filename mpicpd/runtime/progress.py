@@ -7,6 +7,7 @@ import sys
 
 from mpicpd.runtime.job import Status
 from mpicpd.runtime.ledger import Ledger
+from mpicpd.state.records import TimeLeft
 
 _UNITS = [(365.25 * 86400, "years"), (86400, "days"), (3600, "h"), (60, "min")]
 
@@ -20,6 +21,18 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:.3g} {unit}"
     return f"{seconds:.3g} s"
+
+
+def time_left(left: TimeLeft) -> str:
+    """
+    >>> [time_left(TimeLeft(60, least, most)) for least, most in ((50, 70), (20, 180), (0, 1e9))]
+    ['60 s', '20 s to 3 min', 'unknown']
+    """
+    if not left.most < math.inf or left.most > 1000 * left.least:
+        return "unknown"
+    if left.most <= 3 * left.least:
+        return duration(left.likely)
+    return f"{duration(left.least)} to {duration(left.most)}"
 
 
 def interval(lower: int, upper: int | None) -> str:
@@ -54,8 +67,8 @@ class Progress:
             parts.insert(0, f"rank {interval(*bounds)}")
         if ledger.rate:
             parts.append(f"{ledger.rate:.2g} nodes/s")
-        if (left := ledger.seconds_left(status)) < math.inf:
-            parts.append(f"{duration(left)} left")
+        left = time_left(ledger.time_left(status))
+        parts.append("time left unknown" if left == "unknown" else f"{left} left")
         if self._live:
             bar = ("#" * int(12 * status.fraction)).ljust(12, ".")
             line = f"[{bar}] {', '.join(parts)}"[: shutil.get_terminal_size().columns - 1]

@@ -24,8 +24,10 @@ class Stop:
         if threading.current_thread() is not threading.main_thread():
             numbers = []
         before = {number: signal.signal(number, self._handle) for number in numbers}
+        blocked = signal.pthread_sigmask(signal.SIG_UNBLOCK, numbers)
         try:
             yield self
         finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
             for number, handler in before.items():
                 signal.signal(number, handler or signal.SIG_DFL)

@@ -1,7 +1,6 @@
 """A plan fixes one search tree: the concise tensor, the threshold, the rule and the symmetries."""
 
 import math
-import statistics
 import time
 from dataclasses import dataclass, replace
 
@@ -9,16 +8,15 @@ import numpy as np
 
 from mpicpd import kernel
 from mpicpd.algebra import linear
-from mpicpd.algebra.field import Array, Field
+from mpicpd.algebra.field import Array, Factors, Field
+from mpicpd.algebra.shapes import longest_first
 from mpicpd.errors import InputError, RunError
 from mpicpd.runtime.job import Context
 from mpicpd.search.settings import Settings
-from mpicpd.store.record import Record, listed, numbered
+from mpicpd.state.ladders import Generators, TreeState
+from mpicpd.state.ranges import TREE, Ranges
 from mpicpd.verify.cpd import require_cpd
 from mpicpd.verify.symmetry import are_automorphisms
-
-Factors = list[Array]
-Generators = list[tuple[Array, Array, bool]]
 
 
 @dataclass(frozen=True)
@@ -64,44 +62,28 @@ class Plan:
         require_cpd(self.field.q, self.tensor, factors)
         return factors
 
-    def record(self) -> Record:
-        columns = zip(("left", "right", "swap"), zip(*self.generators, strict=True), strict=False)
-        return {
-            "threshold": self.threshold,
-            "rule": self.rule,
-            "order": self.order,
-            "core": self.core,
-            **numbered("basis", self.bases),
-            "generators": {name: np.array(column) for name, column in columns},
-        }
+    def state(self, completed: Ranges, fraction: float, seconds: float) -> TreeState:
+        fixed = (self.threshold, self.rule, self.order, self.core, self.bases, self.generators)
+        return TreeState(*fixed, completed, fraction, seconds)
 
     @classmethod
-    def restore(cls, field: Field, tensor: Array, record: Record) -> "Plan":
-        stored = record["generators"]
-        generators = (
-            list(zip(stored["left"], stored["right"], stored["swap"].tolist(), strict=True))
-            if stored
-            else []
-        )
-        return cls(
-            field,
-            tensor,
-            record["core"],
-            listed("basis", record),
-            record["order"],
-            record["threshold"],
-            record["rule"],
-            generators,
-        )
+    def restore(cls, field: Field, tensor: Array, tree: TreeState) -> "Plan":
+        fixed = (tree.core, tree.bases, tree.order, tree.threshold, tree.rule, tree.generators)
+        return cls(field, tensor, *fixed)
 
 
-def probes(plan: Plan, settings: Settings, flag: kernel.core.Flag, seconds: float) -> Array:
-    """Rows of estimates of the tree's nodes and seconds: one, and more while time lasts."""
+def samples(
+    plan: Plan, settings: Settings, flag: kernel.core.Flag, seconds: float
+) -> list[tuple[float, float]]:
+    """Estimates of the tree's nodes and seconds, for as long as time lasts; none if flagged."""
     searcher, end = plan.searcher(settings), time.monotonic() + seconds
-    found = [searcher.probe(settings.seed, flag)]
-    while time.monotonic() < end and not flag.is_set():
-        found.append(searcher.probe(settings.seed + len(found), flag))
-    return np.array(found)
+    found: list[tuple[float, float]] = []
+    while not found or time.monotonic() < end:
+        cost = searcher.sample([TREE], settings.seed + len(found), seconds / 20, math.inf, flag)
+        if cost is None or not math.isfinite(sum(cost)):
+            break
+        found.append(cost)
+    return found
 
 
 @dataclass
@@ -112,7 +94,8 @@ class MakePlan:
     settings: Settings
 
     def _cost(self, plan: Plan, context: Context, seconds: float) -> float:
-        return statistics.fmean(probes(plan, self.settings, context.flag, seconds)[:, 1])
+        found = samples(plan, self.settings, context.flag, seconds)
+        return sum(spent for _, spent in found) / len(found) if found else math.inf
 
     def _symmetric(self, plan: Plan, context: Context, cost: float) -> Plan:
         """Looks for at most a fifth of the tree's cost, so a generic tensor loses little."""
@@ -134,7 +117,7 @@ class MakePlan:
     def choose(self, context: Context) -> Plan:
         context.cache.drop("tree")
         core, bases = linear.concise(self.field, self.tensor)
-        order = sorted(range(core.ndim), key=lambda axis: -core.shape[axis])
+        order = longest_first(core.shape)
 
         def along(first: int) -> Plan:
             moved = [first, *(axis for axis in order if axis != first)]
@@ -154,7 +137,7 @@ class MakePlan:
             return replace(plan, rule="lex")
         if plan.rule == "lex":
             return plan
-        # A guess, in seconds, which saves a small tree the cost of probing.
+        # A guess, in seconds, which saves a small tree the cost of sampling.
         points = math.prod((self.field.q**n - 1) // (self.field.q - 1) for n in plan.shape[1:])
         guess = 2e-8 * (points / 4) ** min(self.threshold - plan.shape[0] - (self.field.q == 2), 20)
         plan = self._symmetric(plan, context, max(guess, 0.02))

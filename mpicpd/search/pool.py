@@ -1,12 +1,11 @@
 """The hard tensors of a longer job, each with a ladder that all ranks share."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from mpicpd.runtime.job import Context, Pace, Task
 from mpicpd.search.ladder import Ladder
-from mpicpd.store.record import Record
+from mpicpd.state.ladders import LadderState
 
 
 @dataclass
@@ -19,8 +18,8 @@ class Shared:
 
 
 class Pool:
-    def __init__(self, record: Record, restore: Callable[[int, Record], Ladder]) -> None:
-        self.ladders = {n: restore(n, record[str(n)]) for n in sorted(map(int, record))}
+    def __init__(self, ladders: dict[int, Ladder]) -> None:
+        self.ladders = ladders
         self.epoch = 0
 
     def next_task(self, pace: Pace) -> Shared | None:
@@ -47,5 +46,5 @@ class Pool:
         self.epoch += len(numbers)
         return {number: self.ladders.pop(number) for number in numbers}
 
-    def record(self) -> Record:
-        return {str(number): ladder.record() for number, ladder in self.ladders.items()}
+    def states(self) -> dict[int, LadderState]:
+        return {number: ladder.state() for number, ladder in self.ladders.items()}

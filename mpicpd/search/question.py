@@ -1,54 +1,56 @@
 """`search` on rank 0: from tensors to the record of the answer."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 
-from mpicpd.algebra.field import Array
+from mpicpd.algebra.field import Array, Factors
 from mpicpd.errors import InputError
 from mpicpd.formats.tensors import Input
 from mpicpd.runtime.run import Run, answer
-from mpicpd.search.batch import Batch
+from mpicpd.search.batch import Batch, Method, Searching
 from mpicpd.search.ladder import Ladder
-from mpicpd.search.plan import Factors
 from mpicpd.search.settings import Settings
 from mpicpd.search.steps import News
-from mpicpd.store.record import Record, Rows
+from mpicpd.state.jobs import BatchState
+from mpicpd.state.ladders import LadderState
+from mpicpd.state.questions import HIGHEST_RANK, BatchQuestion, RankQuestion
+from mpicpd.state.records import BatchRecord, RankRecord
+from mpicpd.state.rows import Answers
 from mpicpd.verify.cpd import mismatch
 
-HIGHEST_RANK = (1 << 31) - 1
+Emit = Callable[[BatchQuestion, Answers], None]
 
 
-def check_rank(rank: int | None) -> None:
+def checked_rank(rank: int | None) -> int | None:
     if rank is not None and not (isinstance(rank, int | np.integer) and 0 <= rank <= HIGHEST_RANK):
         raise InputError(f"the rank must be a whole number from 0 to {HIGHEST_RANK:,}")
-
-
-def question(command: str, given: Input, rank: int | None) -> Record:
-    check_rank(rank)
-    return {
-        "command": command,
-        "field": given.field.q,
-        "shape": list(given.tensors.shape[1:]),
-        "rank": None if rank is None else int(rank),
-        "source": given.source,
-        "input": given.tensors if given.batch else given.tensors[0],
-    }
+    return None if rank is None else int(rank)
 
 
 def search_one(
     given: Input, rank: int | None, settings: Settings, run: Run, start: Factors | None = None
-) -> Record:
-    tensor = given.single("this")
-    if start is not None and (cause := mismatch(given.field.q, tensor, start)):
+) -> RankRecord:
+    asked = RankQuestion(given.field.q, given.single("this"), given.source, checked_rank(rank))
+    if start is not None and (cause := mismatch(asked.q, asked.tensor, start)):
         raise InputError(f"the CPD to start from is not one of this tensor: {cause}")
 
-    def make(stored: Record) -> Ladder:
-        ladder = Ladder(given.field, tensor, rank or 0, rank is None, settings, stored)
+    def make(state: LadderState | None) -> Ladder:
+        state = state or LadderState.new(asked.tensor)
+        ladder = Ladder(given.field, asked.rank or 0, rank is None, settings, state)
         ladder.learn(News(start), tried=False)
         return ladder
 
-    return answer(question("search", given, rank), make, run)
+    return answer(RankRecord, asked, make, run)
+
+
+def answer_batch(asked: BatchQuestion, method: Method, run: Run, emit: Emit | None) -> BatchRecord:
+    def make(state: BatchState | None) -> Batch:
+        each, told = asked.each_threshold(), emit and functools.partial(emit, asked)
+        return Batch(method, lambda lo, hi: asked.tensors[lo:hi], each, state, told)
+
+    return answer(BatchRecord, asked, make, run)
 
 
 def search_batch(
@@ -56,20 +58,11 @@ def search_batch(
     rank: int | None,
     settings: Settings,
     run: Run,
-    emit: Callable[[Rows], None] | None = None,
+    emit: Emit | None = None,
     thresholds: Array | None = None,
-) -> Record:
+) -> BatchRecord:
     """`thresholds` gives each tensor its own R."""
-    asked = question("search", given, rank) | {"batch": True, "thresholds": thresholds}
-    each = (
-        np.broadcast_to(-1 if rank is None else rank, len(given.tensors))
-        if thresholds is None
-        else thresholds
+    asked = BatchQuestion(
+        "search", given.field.q, given.tensors, given.source, checked_rank(rank), None, thresholds
     )
-    return answer(
-        asked,
-        lambda stored: Batch(
-            given.field, lambda lo, hi: given.tensors[lo:hi], each, settings, stored, emit
-        ),
-        run,
-    )
+    return answer_batch(asked, Searching(given.field, settings), run, emit)

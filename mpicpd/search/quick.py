@@ -9,8 +9,7 @@ from mpicpd.algebra.field import Array, Field
 from mpicpd.errors import RunError
 from mpicpd.runtime.job import Context
 from mpicpd.search.settings import Settings
-from mpicpd.store.ranges import Range
-from mpicpd.store.record import Rows, numbered
+from mpicpd.state.rows import Answers
 from mpicpd.verify.cpd import first_wrong
 
 WORK_LIMIT = 2e8  # a tensor of a list that needs more is shared among the ranks
@@ -24,8 +23,8 @@ def solver(field: Field, settings: Settings, context: Context) -> kernel.core.So
     )
 
 
-def answered(rows: Rows, thresholds: Array) -> Array:
-    lower, upper = rows["lower"], rows["upper"]
+def answered(rows: Answers, thresholds: Array) -> Array:
+    lower, upper = rows.lower, rows.upper
     return np.where(thresholds < 0, lower == upper, (upper <= thresholds) | (lower > thresholds))
 
 
@@ -35,17 +34,17 @@ class Solve:
     tensors: Array
     thresholds: Array  # a negative one asks for the rank
     settings: Settings
-    taken: Range = ((0,), (1,))
-    work_limit: float = WORK_LIMIT
+    first: int = 0  # the index of the first tensor
+    work_limit: float | None = None
 
-    def run(self, context: Context) -> Rows:
+    def run(self, context: Context) -> Answers:
         """Rows for the first few tensors, with true bounds and checked CPDs padded with zeros."""
-        quick, start = solver(self.field, self.settings, context), self.taken[0][0]
+        quick, start = solver(self.field, self.settings, context), self.first
         lower, upper, terms, nodes, seconds = quick.solve(
             np.ascontiguousarray(self.tensors),
             self.thresholds.astype(np.int32),
             self.settings.seed + start,
-            self.work_limit,
+            WORK_LIMIT if self.work_limit is None else self.work_limit,
             context.seconds,
             context.flag,
         )
@@ -59,11 +58,5 @@ class Solve:
             or (lower > upper).any()
         ):
             raise RunError("a CPD failed its check")
-        return {
-            "index": np.arange(start, start + len(upper)),
-            "lower": lower,
-            "upper": upper,
-            "nodes": nodes,
-            "seconds": seconds.astype(np.float32),
-            **numbered("factor", factors),
-        }
+        index, notes = np.arange(start, start + len(upper)), np.zeros((len(upper), 0), np.uint8)
+        return Answers(index, lower, upper, nodes, seconds.astype(np.float32), notes, factors)

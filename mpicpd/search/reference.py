@@ -8,6 +8,7 @@ import numpy as np
 
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import Array, Field
+from mpicpd.algebra.shapes import longest_first
 
 Point = tuple[Array, ...]  # one vector for each axis but the first
 GoodPairs = Callable[[Field, Array], Iterator[Array]]
@@ -67,7 +68,7 @@ def search(
     core, bases = linear.concise(field, tensor)
     if core.size == 0 or core.ndim == 1:
         return bases if len(core) == 0 else [tensor[:, None]] if rank else None
-    order = sorted(range(core.ndim), key=lambda axis: -core.shape[axis])
+    order = longest_first(core.shape)
     core = core.transpose(order)
     if rank < len(core):
         return None

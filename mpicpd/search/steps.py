@@ -1,6 +1,6 @@
 """The tasks that move one tensor's bounds. Every CPD is checked before it is handed in."""
 
-import json
+import math
 import pickle
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mpicpd import kernel
-from mpicpd.algebra.field import Array, Field
+from mpicpd.algebra.field import Array, Factors, Field
 from mpicpd.bounds.tensors import TensorBounds
 from mpicpd.runtime.job import Context
-from mpicpd.search.plan import Factors, Plan
+from mpicpd.search.plan import Plan
 from mpicpd.search.quick import Solve
 from mpicpd.search.settings import Settings
-from mpicpd.store.ranges import TREE, Position, Range, Ranges
-from mpicpd.store.record import Record, Rows, listed
+from mpicpd.state.ladders import ByProof, BySearch, Refutation
+from mpicpd.state.ranges import TREE, Position, Range, Ranges
+from mpicpd.state.rows import Answers
 from mpicpd.verify.cpd import require_cpd
 
 FIRST_TRY = 4e5  # units of work
@@ -24,24 +25,18 @@ FIRST_TRY = 4e5  # units of work
 class News(NamedTuple):
     factors: Factors | None = None
     lower: int = 0
-    refutation: Record | None = None  # of lower - 1
+    refutation: Refutation | None = None  # of lower - 1
     nodes: int = 0
 
 
-def quick_refutation(lower: int, settings: Settings) -> Record:
+def quick_refutation(lower: int, settings: Settings) -> BySearch:
     """The solver raises a bound past the flattenings only by finishing a whole tree."""
-    return {
-        "by": "search",
-        "threshold": lower - 1,
-        "rule": settings.rule,
-        "completed": Ranges([TREE]).record(),
-    }
+    return BySearch(lower - 1, settings.rule, Ranges([TREE]))
 
 
-def news_of(rows: Rows, i: int, settings: Settings) -> News:
-    factors = [column[i, :, : rows["upper"][i]] for column in listed("factor", rows)]
-    lower = int(rows["lower"][i])
-    return News(factors, lower, quick_refutation(lower, settings), int(rows["nodes"][i]))
+def news_of(rows: Answers, i: int, settings: Settings) -> News:
+    lower = int(rows.lower[i])
+    return News(rows.cpd(i), lower, quick_refutation(lower, settings), int(rows.nodes[i]))
 
 
 @dataclass
@@ -70,12 +65,7 @@ class CheapBounds:
         if context.flag.is_set():
             return None
         require_cpd(self.field.q, self.tensor, bounds.factors)
-        refutation = {
-            "by": "proof",
-            "threshold": bounds.lower - 1,
-            "proof": json.dumps(bounds.proof),
-        }
-        return News(bounds.factors, bounds.lower, refutation)
+        return News(bounds.factors, bounds.lower, ByProof(bounds.proof))
 
 
 class Packed:
@@ -95,7 +85,6 @@ class Packed:
 class Walked(NamedTuple):
     reached: Position
     cuts: list[Position]
-    fraction: float
     news: News
 
 
@@ -107,13 +96,29 @@ class Walk:
 
     def run(self, context: Context) -> Walked:
         plan, settings, searcher = self.plan.open("tree", context)
-        reached, cuts, fraction, terms = searcher.walk(
+        reached, cuts, terms = searcher.walk(
             *self.taken, self.pieces, context.seconds, context.flag
         )
         news = News(
             None if terms is None else plan.lift(terms), nodes=settings.count(searcher, context)
         )
-        return Walked(tuple(reached), list(map(tuple, cuts)), fraction, news)
+        return Walked(tuple(reached), list(map(tuple, cuts)), news)
+
+
+@dataclass
+class Sample:
+    """Estimates the seconds that the ranges will take, unless that needs too much work itself."""
+
+    plan: Packed
+    ranges: list[Range]
+    walked: float  # seconds, before these ranges
+    seed: int
+    seconds: float
+
+    def run(self, context: Context) -> float | None:
+        searcher, work = self.plan.open("tree", context)[2], 3e7 + 1e8 * self.walked
+        cost = searcher.sample(self.ranges, self.seed, self.seconds, work, context.flag)
+        return cost[1] if cost and math.isfinite(cost[1]) else None
 
 
 @dataclass

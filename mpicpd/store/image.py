@@ -1,4 +1,4 @@
-"""A record as the bytes of an HDF5 file, and back.
+"""Nested groups as the bytes of an HDF5 file, and back.
 
 The file's user block holds the SHA-256 of all that follows it. It is checked before HDF5 sees a
 byte, since HDF5 may crash on a damaged file and checks little of it.
@@ -9,31 +9,29 @@ import io
 import os
 import subprocess
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from mpicpd.algebra.field import Array
 from mpicpd.errors import InputError, printable
-from mpicpd.store.record import Record, Rows, Table
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest
 MAGIC = b"mpicpd run file, sha256 "
-_BLOCK = 512
+BLOCK = 512
+MOST_COMPRESSION = 1100  # gzip reaches no more
+
+# Arrays are datasets, None is left out, and the other values are attributes.
+Group = dict[str, "Group | Array | list[int] | str | float | None"]
 
 
 class Damaged(InputError):
-    """A file of ours that is cut short or changed."""
+    """A file of ours that is cut short, changed, or no valid run."""
 
 
-def _write(group: Any, record: Record, compress: bool) -> None:
-    for name, value in record.items():
-        if isinstance(value, Table):
-            parts = {"parts": np.array(list(value.sealed), "S")} if value.sealed else {}
-            inline = Table()
-            inline.fresh = value.fresh
-            _write(group.create_group(name), {"table": True, **parts, **inline.rows()}, compress)
-        elif isinstance(value, dict):
+def _write(group: Any, content: Group, compress: bool) -> None:
+    for name, value in content.items():
+        if isinstance(value, dict):
             _write(group.create_group(name), value, compress)
         elif isinstance(value, np.ndarray):
             packing = {}
@@ -47,22 +45,22 @@ def _write(group: Any, record: Record, compress: bool) -> None:
 
 
 def _header(body: memoryview) -> bytes:
-    return (MAGIC + hashlib.sha256(body).hexdigest().encode() + b"\n").ljust(_BLOCK, b"\0")
+    return (MAGIC + hashlib.sha256(body).hexdigest().encode() + b"\n").ljust(BLOCK, b"\0")
 
 
-def encode(record: Record, compress: bool = True) -> memoryview:
+def encode(content: Group, compress: bool = True) -> memoryview:
     import h5py
 
     buffer = io.BytesIO()
-    with h5py.File(buffer, "w", userblock_size=_BLOCK) as file:
-        _write(file, {"format_version": FORMAT_VERSION, **record}, compress)
+    with h5py.File(buffer, "w", userblock_size=BLOCK) as file:
+        _write(file, content, compress)
     image = buffer.getbuffer()
-    image[:_BLOCK] = _header(image[_BLOCK:])
+    image[:BLOCK] = _header(image[BLOCK:])
     return image
 
 
-def digest_of(image: memoryview) -> str:
-    return bytes(image[len(MAGIC) : len(MAGIC) + 64]).decode()
+def digest_of(image: bytes | memoryview) -> str:
+    return bytes(image[len(MAGIC) : len(MAGIC) + 64]).decode("latin-1")
 
 
 def is_ours(head: bytes) -> bool:
@@ -77,16 +75,20 @@ def is_run_file(path: str) -> bool:
         return file.read(len(MAGIC)) == MAGIC
 
 
-def _read(group: Any, part: Callable[[str], Rows]) -> Any:
-    record = {name: np.asarray(value).tolist() for name, value in group.attrs.items()}
-    for name, item in group.items():
-        record[name] = _read(item, part) if hasattr(item, "items") else item[()]
-    if not record.pop("table", False):
-        return record
-    names = [name.decode() for name in record.pop("parts", ())]
-    table = Table(record)
-    table.sealed = {name: part(name) for name in names}
-    return table
+def _read(group: Any, most_bytes: int) -> Group:
+    import h5py
+
+    content: Group = {name: np.asarray(value).tolist() for name, value in group.attrs.items()}
+    for name in group:
+        if name in content or not isinstance(group.get(name, getlink=True), h5py.HardLink):
+            raise ValueError(f"{name} is a link, or stands twice")
+        if isinstance(item := group[name], h5py.Group):
+            content[name] = _read(item, most_bytes)
+        elif item.nbytes > most_bytes or item.is_virtual or item.external:
+            raise ValueError(f"the data of {name} is not in the file")
+        else:
+            content[name] = np.asarray(item[()])
+    return content
 
 
 def _refuse_newer(version: int) -> None:
@@ -112,14 +114,20 @@ def _probe_version(image: bytes) -> int:
         return 0
 
 
-def decode(image: bytes, part: Callable[[str], Rows]) -> Record:
-    """`part` fetches the rows that a table keeps in another file."""
+def decode(image: bytes) -> Group:
     import h5py
 
-    if image[:_BLOCK] != _header(memoryview(image)[_BLOCK:]):
+    if image[:BLOCK] != _header(memoryview(image)[BLOCK:]):
         _refuse_newer(_probe_version(image))
         raise Damaged("it is damaged or was edited: its content does not match its checksum")
-    with h5py.File(io.BytesIO(image), "r") as file:
-        _refuse_newer(int(file.attrs["format_version"]))
-        record: Record = _read(file, part)
-    return record
+    try:
+        with h5py.File(io.BytesIO(image), "r") as file:
+            if (version := int(file.attrs["format_version"])) < 1:
+                raise ValueError(f"there is no format version {version}")
+            content = (
+                _read(file, MOST_COMPRESSION * len(image)) if version <= FORMAT_VERSION else {}
+            )
+    except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError) as error:
+        raise Damaged(f"it is not a valid run: {printable(str(error))}") from None
+    _refuse_newer(version)
+    return content

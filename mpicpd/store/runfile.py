@@ -2,62 +2,31 @@
 
 Beside RUN.h5 are RUN.h5.prev, the checkpoint before it; RUN.h5.lock while a job runs; and, until
 the run is complete, RUN.h5.parts/ for the rows of large tables.
+
+A job may be paused at any point and then go on as if it still held the lock. So it writes its
+draft, checks that the file is the one that it read or wrote last, and only then renames. An heir
+deletes all drafts before it reads, so a job paused after its check has nothing left to rename.
 """
 
 import contextlib
 import os
 import re
-import shutil
 from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
 
 from mpicpd.errors import InputError, RunError, log, printable
-from mpicpd.store import image
+from mpicpd.state.records import Record
+from mpicpd.store import files, image, schema
 from mpicpd.store.lock import Lock, is_beating
-from mpicpd.store.record import Record, Rows, Table, join
+from mpicpd.store.reader import Reader
 
 SEAL_BYTES = 1 << 20
 
 
-def _tables(record: Record) -> Iterator[Table]:
-    for value in record.values():
-        if isinstance(value, Table):
-            yield value
-        elif isinstance(value, dict):
-            yield from _tables(value)
-
-
-def _remove(path: str) -> None:
-    with contextlib.suppress(OSError):
-        os.unlink(path)
-
-
-def _sync_folder(path: str) -> None:
-    with contextlib.suppress(OSError):
-        descriptor = os.open(os.path.dirname(path), os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
-
-
-def write_atomically(path: str, content: bytes | memoryview, keep: str | None = None) -> None:
-    """`keep` names a place for the file that is replaced."""
-    draft = f"{path}.tmp"
-    try:
-        with open(draft, "wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if keep and os.path.exists(path):
-            _remove(keep)
-            try:
-                os.link(path, keep)
-            except OSError:
-                shutil.copyfile(path, keep)
-        os.replace(draft, path)
-    finally:
-        _remove(draft)
-    _sync_folder(path)
+class TakenOver(RunError):
+    """The file is no longer this job's to replace."""
 
 
 class RunFile:
@@ -67,6 +36,7 @@ class RunFile:
         self._previous, self._parts = f"{self.path}.prev", f"{self.path}.parts"
         self._lock: Lock | None = None
         self._damaged = False
+        self._header: bytes | None = None  # of the file as it was last read or written
 
     @contextlib.contextmanager
     def _naming(self) -> Iterator[None]:
@@ -80,34 +50,43 @@ class RunFile:
     def exists(self) -> bool:
         return os.path.exists(self.path)
 
+    def is_familiar(self) -> bool:
+        """Whether it has been read or written through this object."""
+        return self._header is not None
+
     def in_use(self) -> bool:
         return is_beating(f"{self.path}.lock")
 
-    def _part(self, name: str) -> Rows:
+    def _part(self, name: str) -> image.Group:
         path = os.path.join(self._parts, name)
-        if not re.fullmatch(r"[0-9a-f]+\.h5", name) or not os.path.exists(path):
+        if not re.fullmatch(r"[0-9a-f]{24}\.h5", name) or not os.path.isfile(path):
             raise image.Damaged(f"rows are missing from {self.name}.parts, which must go with it")
-        rows: Rows = self._load(path)["rows"]
-        return rows
+        content = Path(path).read_bytes()
+        if not image.digest_of(content).startswith(name[:24]):
+            raise image.Damaged(f"{name} in {self.name}.parts is not the file that was written")
+        return image.decode(content)
 
     def _load(self, path: str) -> Record:
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError("it is not a regular file")
         with open(path, "rb") as file:
-            head = file.read(len(image.MAGIC))
+            header = file.read(image.BLOCK)
+            if path == self.path:
+                self._header = header
+            head = header[: len(image.MAGIC)]
             if not head.strip(b"\0") and os.path.exists(self._previous):
                 raise image.Damaged("it is damaged: its start is missing")
             if not head or not image.is_ours(head):
                 raise InputError(f"it is {'not a run file of mpicpd' if head else 'empty'}")
             file.seek(0)
-            return image.decode(file.read(), self._part)
+            return schema.record_of(Reader(image.decode(file.read()), self._part))
 
     def read(self, fall_back: bool = True) -> Record:
         with self._naming():
             try:
                 # A job that finishes meanwhile takes its parts away, so look twice.
                 if os.path.isdir(self._parts):
-                    with contextlib.suppress(image.Damaged):
+                    with contextlib.suppress(image.Damaged, FileNotFoundError):
                         return self._load(self.path)
                 return self._load(self.path)
             except image.Damaged as damage:
@@ -124,49 +103,64 @@ class RunFile:
 
     def claim(self) -> None:
         """Lock the file, which also shows that its folder can be written."""
+        if self._lock and not self._lock.is_gone():
+            return
+        self.release()
         with self._naming():
             try:
-                self._lock = self._lock or Lock(f"{self.path}.lock")
+                self._lock = Lock(f"{self.path}.lock")
             except OSError as error:
                 raise InputError(
                     f"can't be written ({error.strerror}); choose another --out"
                 ) from None
+        files.remove_drafts(self.path)
 
     def release(self) -> None:
         if self._lock:
             self._lock.release()
             self._lock = None
 
-    def _seal(self, table: Table) -> None:
-        rows = join(table.fresh)
-        table.fresh = [rows] if rows else []
-        if sum(column.nbytes for column in rows.values()) > SEAL_BYTES:
-            content = image.encode({"rows": rows}, compress=False)
-            name = f"{image.digest_of(content)[:24]}.h5"
-            with contextlib.suppress(FileExistsError):
-                os.mkdir(self._parts)
-            write_atomically(os.path.join(self._parts, name), content)
-            table.sealed[name], table.fresh = rows, []
+    def _require_ours(self) -> None:
+        if self._lock and self._lock.lost():
+            raise TakenOver(f"{self.name}: another job has taken it over")
+        with contextlib.suppress(FileNotFoundError), open(self.path, "rb") as file:
+            if file.read(image.BLOCK) != self._header:
+                raise TakenOver(f"{self.name}: another job or program has written it meanwhile")
+
+    def _seal(self, rows: image.Group) -> str | None:
+        if sum(c.nbytes for c in rows.values() if isinstance(c, np.ndarray)) <= SEAL_BYTES:
+            return None
+        content = image.encode({"format_version": 1, "rows": rows}, compress=False)
+        name = f"{image.digest_of(content)[:24]}.h5"
+        with contextlib.suppress(FileExistsError):
+            os.mkdir(self._parts)
+        files.write(os.path.join(self._parts, name), content, like=self.path)
+        return name
+
+    def _keep_old(self) -> None:
+        if self._damaged and self.exists():
+            files.write(f"{self.path}.damaged", Path(self.path).read_bytes(), like=self.path)
+            return
+        files.remove(self._previous)
+        if self.exists():
+            try:
+                os.link(self.path, self._previous)
+            except OSError:
+                files.write(self._previous, Path(self.path).read_bytes(), like=self.path)
 
     def save(self, record: Record) -> None:
-        """Raises OSError if the disk fails, and the last good file then stays."""
-        if self._lock and self._lock.lost():
-            raise RunError(f"{self.name}: another job has taken it over, so this one ends")
-        for table in _tables(record):
-            if record["complete"]:
-                table.fresh, table.sealed = [table.rows()], {}
-            else:
-                self._seal(table)
-        if self._damaged:
-            shutil.copyfile(self.path, f"{self.path}.damaged")
-        elif not self.exists():
-            _remove(self._previous)
-        write_atomically(self.path, image.encode(record), None if self._damaged else self._previous)
-        self._damaged = False
-        if record["complete"] and os.path.isdir(self._parts):
-            _remove(self._previous)
+        """Raises TakenOver, or OSError or InputError if the disk fails. The old file then stays."""
+        self._require_ours()
+        self.claim()
+        content = image.encode(schema.group_of(record, self._seal))
+        with files.replacing(self.path, content, like=self.path):
+            self._require_ours()
+            self._keep_old()
+        self._header, self._damaged = bytes(content[: image.BLOCK]), False
+        if record.claim.complete and os.path.isdir(self._parts):
+            files.remove(self._previous)
             for name in os.listdir(self._parts):
-                if re.fullmatch(r"[0-9a-f]{24}\.h5(\.tmp)?", name):
-                    _remove(os.path.join(self._parts, name))
+                if re.fullmatch(r"[0-9a-f]{24}\.h5(.*\.tmp)?", name):
+                    files.remove(os.path.join(self._parts, name))
             with contextlib.suppress(OSError):
                 os.rmdir(self._parts)

@@ -39,8 +39,8 @@ def first_wrong(q: int, tensors: Array, factors: Sequence[Array]) -> int | None:
     return None
 
 
-def require_cpd(q: int, tensor: Array, factors: Sequence[Array]) -> None:
-    if cause := mismatch(q, tensor, factors, advise=False):
+def require_cpd(q: int, tensor: Array, factors: Sequence[Array], ring: bool = False) -> None:
+    if cause := mismatch(q, tensor, factors, ring, advise=False):
         raise RunError(f"a CPD failed its check: {cause}")
 
 
@@ -82,8 +82,15 @@ def _advice(product: Array, tensor: Array) -> str:
     return ""
 
 
-def mismatch(q: int, tensor: Array, factors: Sequence[Array], advise: bool = True) -> str | None:
-    """Why the factors are no CPD of the tensor; None if they are one."""
+def mismatch(
+    q: int, tensor: Array, factors: Sequence[Array], ring: bool = False, advise: bool = True
+) -> str | None:
+    """Why the factors are no CPD of the tensor; None if they are one.
+
+    Over the ring, the tensor and each factor have a last axis of coefficients.
+    """
+    if any(factor.ndim != 2 + ring for factor in factors):
+        return f"the factors are {'not ' * ring}over a ring F[x]/(x^H)"
     shape = (*(len(factor) for factor in factors), *factors[0].shape[2:])
     cause = f"the factors make a {shape_name(shape)} tensor, not {shape_name(tensor.shape)}"
     if sorted(shape) != sorted(tensor.shape):

@@ -4,15 +4,12 @@ A proof is a list of steps, and its last step speaks of the tensor itself. Each 
 `bound` for the tensor that it is given, says `by` which argument, and may refer to earlier steps.
 """
 
-from typing import Any
-
 import numpy as np
 
 from mpicpd.algebra.codes import code_exists
 from mpicpd.algebra.field import Array, gf
+from mpicpd.state.ladders import Step
 from mpicpd.verify.arithmetic import arithmetic, slices
-
-Step = dict[str, Any]
 
 
 def _lines(q: int, n: int) -> Array:

@@ -3,16 +3,11 @@
 import numpy as np
 
 from mpicpd.algebra.field import Array
+from mpicpd.state.ladders import Generators
 from mpicpd.verify.arithmetic import arithmetic, slices
 
 
-def transform(q: int, matrix: Array, tensor: Array, axis: int) -> Array:
-    others = [n for d, n in enumerate(tensor.shape) if d != axis]
-    rows = arithmetic(q).combine(matrix, slices(tensor, axis))
-    return np.moveaxis(rows.reshape(len(matrix), *others), 0, axis)
-
-
-def are_automorphisms(q: int, tensor: Array, generators: list[tuple[Array, Array, bool]]) -> bool:
+def are_automorphisms(q: int, tensor: Array, generators: Generators) -> bool:
     """X -> left X right^T, with X transposed first if `swap`, must keep the span of the slices."""
     if not generators:
         return True

@@ -10,6 +10,7 @@ import argparse
 import json
 import os
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -22,17 +23,26 @@ from timing import batch_seconds, launcher, ours, peer, timed
 from mpicpd import kernel
 from mpicpd.algebra import families, linear
 from mpicpd.algebra.field import Array, gf
+from mpicpd.algebra.layout import Layout
 from mpicpd.api.recheck import scramble
-from mpicpd.maxrank.layout import Layout
 from mpicpd.maxrank.listing import Listing
 from mpicpd.runtime.coordinator import LONGEST_TASK, task_seconds
 from mpicpd.runtime.job import Context, Pace
-from mpicpd.store.ranges import TREE
+from mpicpd.runtime.progress import time_left
+from mpicpd.state.ranges import TREE
 from mpicpd.store.runfile import RunFile
 
 Row = tuple[str, str, str, str]  # work, measured, against, target
 Peers = argparse.Namespace
 SLEEPERS = str(Path(__file__).resolve().with_name("sleepers.py"))
+FORECASTS = [
+    "search truncated:6 --rank 12",
+    "search random:6x6x6,1 --rank 11",
+    "search matmul:2,3,3 --rank 14 --no-symmetry",
+    "search extension:5 --rank 12 --pruners rref",
+    "search w:2 --field 8 --rank 7",
+    "border w:2 --exponent 2 --rank 5",
+]
 
 
 def shown(seconds: float) -> str:
@@ -178,7 +188,7 @@ def thesis_sample(count: int) -> Array:
         layout,
         3,
         False,
-        {},
+        None,
         lambda rows: np.array([linear.rank(gf(2), r.reshape(4, 4)) >= 3 for r in rows]),
     )
     while task := listing.next_task(Pace(1, 1)):
@@ -206,11 +216,11 @@ def sweeps(peers: Peers) -> Iterator[Row]:
             target,
         )
     ours("sweep 5x4x4 --time-limit 62 --out long.h5", 2)
-    stats = RunFile("long.h5").read()["resumptions"]["0"]
+    stats = RunFile("long.h5").read().costs.resumptions[0]
     yield (
         "checkpoints in 62 s of `sweep 5x4x4`, 2 ranks",
-        shown(stats["checkpoint_seconds"]),
-        f"{stats['checkpoint_seconds'] / stats['seconds']:.1%}",
+        shown(stats.checkpoint_seconds),
+        f"{stats.checkpoint_seconds / stats.seconds:.1%}",
         "under 2%",
     )
 
@@ -267,7 +277,7 @@ def scaling(peers: Peers) -> Iterator[Row]:
             f"--checkpoint-every 1 --out {seconds}.h5",
             2,
         )
-        spent = RunFile(f"{seconds}.h5").read()["resumptions"]["0"]["checkpoint_seconds"]
+        spent = RunFile(f"{seconds}.h5").read().costs.resumptions[0].checkpoint_seconds
         figures.append(
             f"{os.path.getsize(f'{seconds}.h5') / 1000:.0f} kB, "
             f"{shown(spent / seconds)}, {run.megabytes:.0f} MB"
@@ -278,6 +288,28 @@ def scaling(peers: Peers) -> Iterator[Row]:
         f"after 4 s: {figures[0]}",
         "flat",
     )
+
+
+def forecasts(peers: Peers) -> Iterator[Row]:
+    """The time left in the checkpoint nearest the middle of a refutation, against the truth."""
+    for line in FORECASTS:
+        arguments = [*line.split(), "--out", "f.h5", "--checkpoint-every", "0.5", "--quiet"]
+        process = subprocess.Popen(
+            [*launcher(1), "-m", "mpicpd", *arguments], stdout=subprocess.DEVNULL
+        )
+        seen = []
+        while process.poll() is None:
+            time.sleep(0.5)
+            seen += [RunFile("f.h5").read().costs] if os.path.exists("f.h5") else []
+        total = RunFile("f.h5").read().costs.seconds
+        os.unlink("f.h5")
+        half = min(seen, key=lambda costs: abs(costs.seconds - total / 2))
+        yield (
+            f"time left halfway through `{line}`",
+            time_left(half.left),
+            f"{half.left.likely / (left := total - half.seconds):.2f}× the true {shown(left)}",
+            "0.5× to 2×",
+        )
 
 
 def coordinator(peers: Peers) -> Iterator[Row]:
@@ -307,7 +339,7 @@ def coordinator(peers: Peers) -> Iterator[Row]:
 
 GROUPS: dict[str, Callable[[Peers], Iterator[Row]]] = {
     group.__name__.replace("_", "-"): group
-    for group in (small, structured, last_level, sweeps, border, scaling, coordinator)
+    for group in (small, structured, last_level, sweeps, border, scaling, forecasts, coordinator)
 }
 
 

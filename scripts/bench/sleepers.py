@@ -14,17 +14,17 @@ import numpy as np
 
 from mpicpd.algebra import families
 from mpicpd.algebra.field import Array, gf
+from mpicpd.runtime import launcher, startup
 from mpicpd.runtime.coordinator import Coordinator
 from mpicpd.runtime.frontier import Frontier
 from mpicpd.runtime.job import Context, Pace, Status
 from mpicpd.runtime.ledger import Ledger
 from mpicpd.runtime.signals import Stop
 from mpicpd.runtime.worker import dismiss, serve
-from mpicpd.runtime.world import World, wait_until
+from mpicpd.runtime.world import wait_until
 from mpicpd.search.plan import MakePlan
 from mpicpd.search.settings import Settings
-from mpicpd.store.ranges import Position, Range
-from mpicpd.store.record import Record
+from mpicpd.state.ranges import Position, Range
 
 PARTS = 1 << 16  # a subtree can be left and cut at this many places
 
@@ -92,17 +92,17 @@ class Sleepers:
     def status(self) -> Status:
         return Status("sleeping", 0, 0, None)
 
-    def record(self) -> Record:
-        return {}
+    def state(self) -> None:
+        return None
 
 
 def replay() -> None:
-    world, stop = World.launched(), Stop()
+    world, stop = startup.launched(launcher.launch()), Stop()
     wait_until(world.comm.Ibarrier().Test)
     if world.rank:
         serve(world, stop)
         return
-    job, ledger = Sleepers(), Ledger({}, world.size, {})
+    job, ledger = Sleepers(), Ledger(None, world.size)
     coordinator = Coordinator(job, world, stop, ledger, math.inf)
     coordinator.run(math.inf, lambda: None)
     utilisation = job.slept / (ledger.elapsed * world.size)

@@ -4,10 +4,10 @@ from helpers import known, planted, uniform
 
 import mpicpd
 from mpicpd.algebra.field import gf
-from mpicpd.border import reference, ring
+from mpicpd.border import job, reference, ring
 from mpicpd.border.job import over_ring
-from mpicpd.verify.claims import flattening_bound
 from mpicpd.verify.cpd import multiply_out
+from mpicpd.verify.ranks import flattening_bound
 
 
 def ring_rank(q, tensor, **options):
@@ -89,7 +89,7 @@ def agree(q, shape, exponent, seeds, highest):
     for seed in seeds:
         general = uniform(q, (*shape, exponent), seed)
         sparse = general * (uniform(2, general.shape, [seed, 1]) > 0)
-        for tensor in (general, sparse, over_ring(general[..., 0], exponent, False)):
+        for tensor in (general, sparse, over_ring(general[None, ..., 0], exponent, False)[0]):
             rank = ring_rank(q, tensor)
             if 0 < rank <= highest + 1:
                 assert reference.search(gf(q), tensor, rank - 1) is None, tensor
@@ -136,7 +136,33 @@ def test_factors_are_polynomials_that_export_and_verify(cli):
     assert "x c0 =" in cli("export", "b.h5", "--to", "text").out
     for form in ("npz", "json"):
         cli("export", "b.h5", "--to", form, "-o", f"b.{form}")
-        assert cli("verify", f"b.{form}", "--tensor", "w").status == 0
+        check = ["verify", f"b.{form}", "--tensor", "w"]
+        assert "right over the ring F3[x]/(x^2). It is not a CPD over the field" in cli(*check).out
+        said = cli(*check, "--json").json
+        assert (said["ok"], said["exponent"]) == (True, 2) and "over the ring" in said["checked"][0]
+
+
+def test_ring_factors_are_no_start_for_a_search(cli, refused):
+    cli("border", "w", "--exponent", 2, "--out", "b.h5")
+    cli("export", "b.h5", "--to", "npz")
+    np.save("t.npy", multiply_out(2, mpicpd.border("w", exponent=2).factors))
+    assert "over a ring" in refused("search", "t.npy", "--start", "b.npz")
+
+
+@pytest.mark.parametrize("longest", [0.2, 1e-9], ids=["alone", "shared"])
+def test_a_batch_equals_its_tensors_one_by_one(cli, monkeypatch, longest):
+    monkeypatch.setattr(job, "LONGEST_ALONE", longest)
+    np.save("t.npy", tensors := uniform(2, (12, 3, 3, 2), 0))
+    expected = [mpicpd.border(tensor, exponent=2).upper for tensor in tensors]
+    line = ["border", "t.npy", "--batch", "--exponent", 2, "--json"]
+    printed = cli(*line, "--out", "r.h5").lines
+    assert [(row["upper"], row["exponent"]) for row in printed] == [(r, 2) for r in expected]
+    assert [row.to_dict() for row in mpicpd.load("r.h5")] == printed
+    assert [row.upper for row in mpicpd.border(tensors, exponent=2, batch=True)] == expected
+    parts = [cli(*line, "--rank", 3, "--part", f"{i}/5").lines for i in range(5)]
+    assert [row["found"] for part in parts for row in part] == [r <= 3 for r in expected]
+    assert cli("verify", "r.h5", "--recheck", "--json").json["not_recomputed"] == []
+    assert cli("export", "r.h5", "--to", "json", "--index", 3).json["tensor"] == tensors[3].tolist()
 
 
 def test_a_bad_exponent_or_last_axis_is_refused(refused):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import scrambled, uniform
+from helpers import forging, scrambled, uniform
 
 import mpicpd
 from mpicpd import kernel
@@ -15,6 +15,7 @@ from mpicpd.bounds.combinatorial import Combinatorial
 from mpicpd.bounds.shapes import shape_bounds
 from mpicpd.bounds.symbolic import Symbolic
 from mpicpd.bounds.tensors import TensorBounds
+from mpicpd.search import bounding
 from mpicpd.verify.cpd import multiply_out
 from mpicpd.verify.proofs import proves
 
@@ -45,7 +46,8 @@ def test_known_bounds_are_proven_and_replayed(name, bound):
 
 
 def test_the_command_stores_a_proof_that_verify_replays(cli):
-    answer = cli("bounds", "landsberg-michalek:3", "--out", "b.h5", "--json").json
+    line = ["bounds", "landsberg-michalek:3", "--time-limit", "1h"]
+    answer = cli(*line, "--out", "b.h5", "--json").json
     assert (answer["lower"], answer["upper"]) == (15, 15) and "substitution" in answer["reasons"][0]
     assert "the proof replays" in cli("verify", "b.h5").out
 
@@ -145,3 +147,27 @@ def test_a_finished_sweep_is_a_further_base_case(cli, refused):
     assert plain["lower"] < helped["lower"] == helped["upper"] == 8 < plain["upper"]
     assert "sweep of 3x4x4" in cli("bounds", "4x4x4", "--using", "s.h5").out
     assert "over F2" in refused("bounds", "4x4x4", "--using", "s.h5", "--field", 3)
+
+
+def test_a_sweep_that_fails_its_audit_is_no_base_case(cli, refused):
+    cli("sweep", "3x3x3", "--out", "s.h5")
+    with forging("s.h5") as file:
+        file.attrs.update(lower=5, upper=5)
+    assert "fails `verify`" in refused("bounds", "4x4x4", "--using", "s.h5")
+
+
+@pytest.mark.parametrize("longest", [4096, 0], ids=["proofs kept", "proofs dropped"])
+def test_a_batch_equals_its_tensors_one_by_one(cli, refused, monkeypatch, longest):
+    monkeypatch.setattr(bounding, "LONGEST_NOTE", longest)
+    np.save("t.npy", tensors := uniform(2, (9, 2, 2, 2), 0))
+    ranks = [(r.upper, r.upper) for r in mpicpd.search(tensors, batch=True)]
+    line = ["bounds", "t.npy", "--batch", "--json", "--time-limit", "1h"]
+    printed = cli(*line, "--out", "r.h5").lines
+    assert [(row["lower"], row["upper"]) for row in printed] == ranks
+    assert printed[0]["reasons"] == mpicpd.bounds(tensors[0], time_limit="1h").reasons
+    assert [row.to_dict() for row in mpicpd.load("r.h5")] == printed
+    assert [row["upper"] for row in cli(*line, "--part", "1/3").lines] == [r for r, _ in ranks[3:6]]
+    assert len(mpicpd.bounds(tensors, batch=True)) == 9
+    assert bool(cli("verify", "r.h5", "--json").json["not_recomputed"]) == (not longest)
+    assert cli("verify", "r.h5", "--recheck", "--json").json["not_recomputed"] == []
+    assert "is a shape" in refused("bounds", "3x3x3", "--batch")

@@ -2,12 +2,13 @@ import json
 import os
 import pty
 import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib.image
 import numpy as np
 import pytest
-from helpers import command
+from helpers import ENDLESS, command
 
 import mpicpd
 from mpicpd.algebra import families
@@ -94,16 +95,26 @@ def test_a_bad_option_gets_one_message(refused, line, cause):
     assert cause in refused(*line.split())
 
 
-def test_a_terminal_gets_a_live_bar_and_a_log_gets_lines(cli):
-    line = ["search", "matmul:3,3,3", "--time-limit", 1, "--json"]
-    ours, theirs = pty.openpty()
-    done = subprocess.run(command(*line), stdout=subprocess.PIPE, stderr=theirs, timeout=60)
-    drawn = os.read(ours, 10000).decode()
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_terminal_gets_a_live_bar_and_a_log_gets_lines(terminal):
+    ours, theirs = pty.openpty() if terminal else os.pipe()
+    line, drawn = command(*ENDLESS, "--json"), ""
+    with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=theirs) as process:
+        os.close(theirs)
+        while "] rank " not in drawn:
+            drawn += os.read(ours, 10000).decode()
+        process.terminate()
+        assert not json.loads(process.communicate()[0])["complete"]
     os.close(ours)
-    os.close(theirs)
-    assert "\r\x1b[K[" in drawn and not json.loads(done.stdout)["complete"]
-    logged = cli(*line, "--out", "r.h5").err
-    assert "] rank " in logged and "\x1b" not in logged
+    assert ("\r\x1b[K[" in drawn) == ("\x1b" in drawn) == terminal
+
+
+def test_the_functions_hide_the_subpackages_of_their_names():
+    code = (
+        "import mpicpd.search.ladder, mpicpd.bounds.shapes; from mpicpd import *;"
+        "assert callable(mpicpd.search) and callable(bounds) and 'sweep' in dir(mpicpd)"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_the_version_is_stated_once_and_for_all():

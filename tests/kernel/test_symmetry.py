@@ -7,7 +7,7 @@ from mpicpd import kernel
 from mpicpd.algebra import families, linear
 from mpicpd.algebra.field import gf
 from mpicpd.search import reference
-from mpicpd.store.ranges import TREE
+from mpicpd.state.ranges import TREE
 from mpicpd.verify.cpd import multiply_out
 from mpicpd.verify.symmetry import are_automorphisms
 
@@ -20,7 +20,7 @@ def generators_of(q, core):
 
 def nodes(q, core, rank, generators):
     search = tree(q, core, rank, generators=generators)
-    assert search.walk(*TREE, 1, 1e9, kernel.core.Flag())[3] is None
+    assert search.walk(*TREE, 1, 1e9, kernel.core.Flag())[2] is None
     return sum(search.take_counts()[0])
 
 

@@ -18,10 +18,10 @@ from helpers import (
 
 import mpicpd
 from mpicpd import kernel
-from mpicpd.algebra import families
+from mpicpd.algebra import families, linear
 from mpicpd.algebra.field import gf
 from mpicpd.search import reference
-from mpicpd.store.ranges import TREE
+from mpicpd.state.ranges import TREE
 from mpicpd.verify.cpd import multiply_out
 
 TREES = [
@@ -179,7 +179,7 @@ def test_every_instruction_set_walks_the_same_tree():
             ]
             walks.append(
                 [
-                    (s.walk(*TREE, 1, 1e9, kernel.core.Flag())[3] is None, s.take_counts())
+                    (s.walk(*TREE, 1, 1e9, kernel.core.Flag())[2] is None, s.take_counts())
                     for s in searches
                 ]
             )
@@ -196,23 +196,38 @@ def test_a_tree_cut_into_pieces_has_the_same_nodes(rule, name):
     rank = KNOWN[name]["rank"] - 1
     whole = tree(2, core, rank, rule)
     whole.walk(*TREE, 1, 1e9, flag)
-    searches, ranges, fraction, walks = [tree(2, core, rank, rule) for _ in range(3)], [TREE], 0, 0
+    searches, ranges, walks = [tree(2, core, rank, rule) for _ in range(3)], [TREE], 0
     random = np.random.default_rng(0)
     while ranges:
         lo, hi = ranges.pop(random.integers(len(ranges)))
-        reached, cuts, part, terms = searches[walks % 3].walk(lo, hi, 4, 0, flag)
+        reached, cuts, terms = searches[walks % 3].walk(lo, hi, 4, 0, flag)
         edges = [tuple(edge) for edge in (reached, *cuts, hi)]
         assert terms is None and lo < edges[0] and edges == sorted(edges)
         ranges += [(a, b) for a, b in itertools.pairwise(edges) if a < b]
-        fraction, walks = fraction + part, walks + 1
-    assert walks > 3 and fraction == pytest.approx(1)
+        walks += 1
+    assert walks > 3
     assert sum(sum(s.take_counts()[0]) for s in searches) == sum(whole.take_counts()[0])
 
 
-def test_probes_estimate_the_size_of_a_tree():
-    search, flag = tree(2, known("hard_4x4x4"), 8, "hyperplane"), kernel.core.Flag()
-    search.walk(*TREE, 1, 1e9, flag)
-    nodes = sum(search.take_counts()[0])
-    assert np.mean([search.probe(seed, flag)[0] for seed in range(500)]) == pytest.approx(
-        nodes, rel=0.2
-    )
+@pytest.mark.parametrize("rule", ["cover", "hyperplane"])
+def test_samples_estimate_what_is_left_of_a_tree(rule):
+    search, flag = tree(2, known("hard_4x4x4"), 8, rule), kernel.core.Flag()
+    reached, cuts, _ = search.walk(*TREE, 8, 0, flag)
+    for ranges in ([TREE], [(reached, cuts[1]), (cuts[3], cuts[4])], [(cuts[2], TREE[1])]):
+        search.take_counts()
+        found = [search.sample(ranges, seed, 0, 1e18, flag)[0] for seed in range(300)]
+        for lo, hi in ranges:
+            search.walk(lo, hi, 1, 1e9, flag)
+        assert np.mean(found) == pytest.approx(sum(search.take_counts()[0]), rel=0.2)
+
+
+@pytest.mark.parametrize(("q", "slices", "further"), [(3, 2, 2), (4, 3, 2), (2, 4, 3)])
+def test_the_pigeonhole_keeps_a_cpd_with_one_point_in_each_class(q, slices, further):
+    """The first factor is a Hamming code, so that the classes are just enough with no gain."""
+    first = linear.kernel(gf(q), gf(q).lines(further).T)
+    terms = first.shape[1]
+    for seed in range(40):
+        others = [uniform(q, (n, terms), [seed, n]) for n in ((4, 5) if q == 2 else (3, 4))]
+        tensor = multiply_out(q, [first, *others])
+        if linear.rank(gf(q), linear.unfold(tensor, 0)) == slices:
+            assert has_cpd(q, tensor, terms), seed

@@ -177,6 +177,17 @@ def test_a_cover_leaves_exactly_the_extensions_above_its_bar(q, shape, bar):
     assert compared
 
 
+def test_a_base_or_its_own_transpose_is_covered():
+    tables, shape = kernel.tables(gf(2)), (3, 3, 3)
+    solver = kernel.core.Solver(tables, kernel.core.Options("cover", [], True, 1 << 26))
+    cover, random = kernel.core.Cover(tables, shape, solver), np.random.default_rng(0)
+    for _ in range(30):
+        base = random.integers(2, size=(2, 3, 3), dtype=np.uint8)
+        if linear.rank(gf(2), base.reshape(2, 9)) == 2:
+            both = [each.reshape(2, 9).copy() for each in (base, base.swapaxes(1, 2))]
+            assert any(cover.run(each, 6, 0, 1e9, 1e9, kernel.core.Flag())[1] for each in both)
+
+
 def test_a_census_is_columns_that_numpy_can_filter(cli):
     assert "116 orbits" in cli("classify", "3x3x3", "--out", "c.h5").out
     with h5py.File("c.h5") as file:

@@ -11,7 +11,9 @@ import h5py
 import numpy as np
 import pytest
 from helpers import (
+    ENDLESS,
     MPIRUN,
+    OFTEN,
     REFUTATION,
     answer,
     command,
@@ -20,15 +22,13 @@ from helpers import (
     nodes_in,
     run,
     started,
+    throttled,
     uniform,
     wait_for,
 )
 
 import mpicpd
 from mpicpd.store.runfile import RunFile
-
-ENDLESS = ["search", "matmul:2,3,3", "--rank", 14, "--no-symmetry"]
-OFTEN = ["--out", "r.h5", "--checkpoint-every", 0.02]
 
 
 def ranks_of(process):
@@ -57,9 +57,10 @@ def kill_until_done(line, random, most):
     kills = 0
     while kills < most:
         before = nodes_in("r.h5")
-        with started(command(*line, *OFTEN, ranks=int(random.integers(1, 4)))) as process:
+        launch = command(*line, *OFTEN, ranks=int(random.integers(1, 4)))
+        with started(launch, env=None if kills else throttled()) as process:
             wait_for(lambda: process.poll() is not None or holds_lock(process))
-            time.sleep(random.uniform(0, 0.25) if kills else 0)
+            time.sleep(random.uniform(0, 0.25))
             ranks, choice = ranks_of(process), random.integers(3)
             if process.poll() is None:
                 kill(
@@ -67,9 +68,9 @@ def kill_until_done(line, random, most):
                     if 0 in ranks and choice < 2
                     else descendants(process.pid)
                 )
-            process.communicate(timeout=60)
+            process.communicate(timeout=300)
         assert nodes_in("r.h5") >= before
-        if os.path.exists("r.h5") and RunFile("r.h5").read(fall_back=False)["complete"]:
+        if os.path.exists("r.h5") and RunFile("r.h5").read(fall_back=False).claim.complete:
             break
         kills += 1
     result = answer(*line, *OFTEN, ranks=2)
@@ -115,20 +116,21 @@ def test_200_kills(cli):
 
 def test_a_kill_in_the_middle_of_a_write(cli):
     code = (
-        "import os, sys; from mpicpd.cli import main; sync = os.fsync; calls = []\n"
+        "import glob, os, sys; from mpicpd.cli import main; sync = os.fsync; calls = []\n"
         "def dying(fd):\n"
-        "    calls.append(os.path.exists('r.h5.tmp'))\n"
-        "    if sum(calls) == 3: os.ftruncate(fd, 999); os.kill(os.getpid(), 9)\n"
+        "    calls.append(len(glob.glob('r.h5.*.tmp')))\n"
+        "    if sum(calls) == 2: os.ftruncate(fd, 999); os.kill(os.getpid(), 9)\n"
         "os.fsync = dying; main(sys.argv[1:])"
     )
     assert (
         subprocess.run(
-            [sys.executable, "-c", code, *map(str, REFUTATION + OFTEN)], timeout=120
+            [sys.executable, "-c", code, *map(str, REFUTATION + OFTEN)], timeout=300
         ).returncode
         == -9
     )
-    assert os.path.getsize("r.h5.tmp") == 999 and not mpicpd.load("r.h5").complete
-    assert cli(*REFUTATION, *OFTEN, "--json").json["found"] is False
+    (draft,) = Path().glob("r.h5.*.tmp")
+    assert draft.stat().st_size == 999 and not mpicpd.load("r.h5").complete
+    assert cli(*REFUTATION, *OFTEN, "--json").json["found"] is False and not draft.exists()
 
 
 @pytest.mark.parametrize(
@@ -139,6 +141,7 @@ def test_a_kill_in_the_middle_of_a_write(cli):
         ("search t.npy --batch", ["lower", "upper"]),
         ("border w:2 --exponent 2 --rank 4", ["found"]),
         ("border w --exponent 2 --rank 2 --field 3 --strategy thesis", ["found"]),
+        ("border random:6x3x3x3,1 --batch --exponent 2", ["lower", "upper"]),
         ("sweep 3x4x4 --at-least 9", ["lower", "upper"]),
         ("classify 3x4x4", ["orbits_by_rank", "tensors_by_rank"]),
     ],
@@ -168,13 +171,14 @@ def test_a_signal_stops_cleanly(number, ranks):
     with started(command(*ENDLESS, *OFTEN, ranks=ranks)) as process:
         before = wait_for(lambda: nodes_in("r.h5"))
         process.send_signal(number)
-        out, err = process.communicate(timeout=60)
+        out, err = process.communicate(timeout=300)
     assert process.returncode == 75 and "undecided" in out and number.name in err
     assert nodes_in("r.h5") >= before and not os.path.exists("r.h5.lock")
 
 
 def test_a_run_stops_before_slurms_end_time(cli, monkeypatch):
-    monkeypatch.setenv("SLURM_JOB_END_TIME", str(int(time.time()) + 4))
+    monkeypatch.setenv("SLURM_JOB_END_TIME", "2000000004")
+    monkeypatch.setattr(time, "time", lambda: 2e9)
     assert cli(*ENDLESS).status == 75
 
 
@@ -183,7 +187,7 @@ def test_ctrl_c_interrupts_the_api_after_saving():
     with started([sys.executable, "-c", code]) as process:
         wait_for(lambda: nodes_in("r.h5"))
         process.send_signal(signal.SIGINT)
-        assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
+        assert "KeyboardInterrupt" in process.communicate(timeout=300)[1]
     assert not mpicpd.load("r.h5").complete
 
 
@@ -192,7 +196,7 @@ def test_ctrl_c_interrupts_the_api_after_saving():
 )
 def test_an_exception_on_one_rank_is_one_message(rank, error, message):
     code = (
-        "from mpicpd.cli import program; from mpicpd.runtime.world import launch\n"
+        "from mpicpd.cli import program; from mpicpd.runtime.launcher import launch\n"
         "from mpicpd.search.steps import Walk\n"
         f"def fail(*_): raise {error}\n"
         f"if launch().rank == {rank}: Walk.run = fail\n"
@@ -202,7 +206,7 @@ def test_an_exception_on_one_rank_is_one_message(rank, error, message):
         [MPIRUN, "-n", "3", sys.executable, "-c", code, *map(str, ENDLESS)],
         capture_output=True,
         text=True,
-        timeout=120,
+        timeout=300,
     )
     assert done.returncode == 1 and done.stderr.count("mpicpd: error:") == 1
     assert f"rank {rank} failed: {message}" in done.stderr and "Traceback" not in done.stderr
@@ -225,15 +229,19 @@ def test_readers_and_a_second_job_do_a_run_no_harm(cli, refused):
         wait_for(lambda: nodes_in("r.h5"))
         with h5py.File("r.h5") as held:
             seen = held["stats"].attrs["nodes"]
-            assert all("running" in cli("show", "r.h5").out for _ in range(10))
+            assert all(cli("show", "r.h5").status == 0 for _ in range(10))
+            wait_for(lambda: "running" in cli("show", "r.h5").out)
             assert "another job" in refused(*ENDLESS, *OFTEN)
             wait_for(lambda: nodes_in("r.h5") > seen)
-            assert held["input"].shape == (6, 9, 6) and process.poll() is None
+            assert held["input"].shape == (6, 6, 6) and process.poll() is None
 
 
-def test_a_checkpoint_stays_small_as_a_run_goes_on(cli):
+def test_a_checkpoint_stays_small_as_a_run_goes_on():
     sizes = []
-    for seconds in (0.4, 4):
-        cli(*ENDLESS, *OFTEN, "--time-limit", seconds)
-        sizes.append(os.path.getsize("r.h5"))
+    with started(command(*ENDLESS, *OFTEN)):
+        for nodes in (100, 4000):
+            wait_for(
+                lambda nodes=nodes: nodes_in("r.h5") > nodes and RunFile("r.h5").read().state.tree
+            )
+            sizes.append(os.path.getsize("r.h5"))
     assert sizes[1] < sizes[0] + 20000

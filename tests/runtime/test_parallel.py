@@ -6,16 +6,24 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import MPIRUN, REFUTATION, ROOT, answer, command, known, run, uniform
+from helpers import (
+    MPIRUN,
+    OFTEN,
+    REFUTATION,
+    ROOT,
+    answer,
+    command,
+    known,
+    nodes_in,
+    run,
+    started,
+    throttled,
+    uniform,
+    wait_for,
+)
 
 from mpicpd.runtime.coordinator import task_seconds
 from mpicpd.store.runfile import RunFile
-
-
-def python(code, **options):
-    return subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, timeout=120, **options
-    )
 
 
 def test_the_collective_api_under_pytest_mpi():
@@ -38,9 +46,15 @@ def test_the_collective_api_under_pytest_mpi():
 
 
 def test_1_2_and_5_ranks_walk_the_same_tree_and_share_it():
-    answers = [answer(*REFUTATION, "--out", f"{ranks}.h5", ranks=ranks) for ranks in (1, 2, 5)]
+    def all_have_worked():
+        return nodes_in("r.h5") and RunFile("r.h5").read().costs.resumptions[0].busy_seconds.all()
+
+    answers = [answer(*REFUTATION, ranks=ranks) for ranks in (1, 2)]
+    with started(command(*REFUTATION, *OFTEN, "--json", ranks=5), env=throttled()) as process:
+        wait_for(all_have_worked)
+        os.unlink("gate")
+        answers.append(json.loads(process.communicate()[0]))
     assert len({(a["found"], a["lower"], a["stats"]["nodes"]) for a in answers}) == 1
-    assert (RunFile("5.h5").read()["resumptions"]["0"]["busy_seconds"] > 0).all()
 
 
 @pytest.mark.parametrize(
@@ -49,6 +63,7 @@ def test_1_2_and_5_ranks_walk_the_same_tree_and_share_it():
         ("search cyclic:5", ["lower", "upper"]),
         ("border truncated:3 --exponent 3", ["lower", "upper"]),
         ("sweep 3x3x4 --method thesis --at-least 6", ["lower", "upper"]),
+        ("bounds w", ["lower", "upper"]),
         ("sweep 3x4x4", ["lower", "upper"]),
         ("classify 3x4x4", ["orbits_by_rank", "tensors_by_rank"]),
     ],
@@ -89,24 +104,10 @@ def test_only_rank_0_touches_files():
     assert "rank 8" in done.stdout and os.listdir() == ["lead"]
 
 
-def test_separate_worlds_are_refused_with_the_cure():
-    done = run("search", "w", env=os.environ | {"SLURM_PROCID": "0", "SLURM_STEP_NUM_TASKS": "4"})
-    assert (
-        done.returncode == 2 and "separate MPI world" in done.stderr and "--mpi=pmi2" in done.stderr
-    )
-
-
-def test_a_serial_run_needs_no_mpi_library():
-    code = (
-        "import sys; sys.modules['mpi4py'] = None\n"
-        "from mpicpd.cli import main; sys.exit(main(['search', 'w']))"
-    )
-    assert "rank 3" in python(code).stdout
-    shell = {"SLURM_PROCID": "0", "SLURM_STEP_NUM_TASKS": "4", "SLURM_PTY_PORT": "1"}
-    assert "rank 3" in python(code, env=os.environ | shell).stdout
-    assert (
-        "no MPI library" in python(code, env=os.environ | {"PMI_RANK": "0", "PMI_SIZE": "2"}).stderr
-    )
+@pytest.mark.parametrize("line", ["border --exponent 2", "bounds --time-limit 1h"])
+def test_the_other_batches_run_on_several_ranks(cli, line):
+    line = [*line.split(), "random:20x2x2x2,1", "--batch"]
+    assert run(*line, ranks=3).stdout == cli(*line).out
 
 
 def test_tasks_grow_so_that_rank_0_keeps_up():

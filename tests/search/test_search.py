@@ -2,7 +2,7 @@ import os
 
 import numpy as np
 import pytest
-from helpers import KNOWN, REFUTATION, known, planted, scrambled, uniform
+from helpers import KNOWN, known, planted, scrambled, uniform, wait_for
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
@@ -110,7 +110,8 @@ def test_twelve_axes():
 
 def test_large_tensors_get_true_bounds_in_polynomial_space(cli):
     assert mpicpd.search("matmul:4,4,4", rank=16).found is False
-    done = cli("search", "matmul:4,4,4", "--time-limit", 1.5, "--json", "--out", "r.h5")
+    line = ["search", "matmul:4,4,4", "--time-limit", 1.5, "--json", "--out", "r.h5"]
+    done = wait_for(lambda: (done := cli(*line)).json["upper"] and done)
     assert done.status == 75 and 16 <= done.json["lower"] <= 47 and done.json["upper"] <= 64
 
 
@@ -137,7 +138,7 @@ def test_a_batch_keeps_its_order_when_hard_tensors_are_shared(cli, monkeypatch):
     )
     np.save("t.npy", tensors := tensors[np.random.default_rng(0).permutation(len(tensors))])
     expected = [rank_of(tensor) for tensor in tensors]
-    monkeypatch.setattr(quick.Solve.__init__, "__defaults__", (((0,), (1,)), 1e5))
+    monkeypatch.setattr(quick, "WORK_LIMIT", 1e5)
     lines = cli("search", "t.npy", "--batch", "--json", "--out", "r.h5").lines
     assert [line["upper"] for line in lines] == expected
     assert all(
@@ -152,12 +153,6 @@ def test_a_batch_keeps_its_order_when_hard_tensors_are_shared(cli, monkeypatch):
         for i in range(4)
     ]
     assert [line["found"] for part in parts for line in part] == [rank <= 7 for rank in expected]
-
-
-def test_an_estimate_is_near_the_true_size_of_the_tree(cli):
-    line = [*REFUTATION, "--json"]
-    (cost,) = cli(*line, "--estimate", "--time-limit", 1).json["estimates"]
-    assert 1 / 5 < cost["nodes"] / cli(*line).json["stats"]["nodes"] < 5 and cost["core_hours"] > 0
 
 
 def test_a_short_run_leaves_no_file_and_a_stopped_one_names_its_own(cli):

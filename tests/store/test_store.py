@@ -1,21 +1,19 @@
-import errno
-import fcntl
 import os
 import shutil
-import socket
+import stat
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
-from helpers import DATA
+from helpers import DATA, forging, put, uniform
 from hypothesis import given
 from hypothesis import strategies as st
 
 import mpicpd
-from mpicpd.store import image, lock, runfile
-from mpicpd.store.ranges import Ranges
-from mpicpd.store.record import Table
+from mpicpd.runtime.checkpoints import Checkpoints
+from mpicpd.state.ranges import Ranges
+from mpicpd.store import files, image, runfile
 from mpicpd.store.runfile import RunFile
 
 positions = st.lists(st.integers(0, 3), max_size=2).map(tuple)
@@ -23,7 +21,7 @@ positions = st.lists(st.integers(0, 3), max_size=2).map(tuple)
 
 @given(st.lists(st.tuples(positions, positions)), positions)
 def test_merged_ranges_hold_what_was_added(added, position):
-    gaps = Ranges.restore(Ranges(added).record()).gaps(((), (9,)))
+    gaps = Ranges(Ranges(added)).gaps(((), (9,)))
     assert any(lo <= position < hi for lo, hi in added) != any(
         lo <= position < hi for lo, hi in gaps
     )
@@ -78,8 +76,7 @@ def test_an_out_that_cannot_be_written_is_reported_before_the_search(refused):
 
 
 def test_any_cut_or_flipped_bit_falls_back_to_the_previous_checkpoint(caplog):
-    for number in range(2):
-        RunFile("r.h5").save({"complete": False, "number": number})
+    mpicpd.search("w", out="r.h5")
     good, random = Path("r.h5").read_bytes(), np.random.default_rng(0)
     flips = [
         (at, 1 << at % 8) for at in (0, 30, 300, 512, *random.integers(len(good), size=2).tolist())
@@ -92,7 +89,7 @@ def test_any_cut_or_flipped_bit_falls_back_to_the_previous_checkpoint(caplog):
     ]:
         Path("r.h5").write_bytes(bad)
         caplog.clear()
-        assert RunFile("r.h5").read()["number"] == 0 and "previous checkpoint" in caplog.text
+        assert not mpicpd.load("r.h5").complete and "previous checkpoint" in caplog.text
 
 
 def test_a_damaged_file_resumes_from_its_previous_checkpoint_but_fails_verify(cli, refused):
@@ -106,85 +103,85 @@ def test_a_damaged_file_resumes_from_its_previous_checkpoint_but_fails_verify(cl
     assert "damaged" in refused("search", "w:2", "--out", "r.h5")
 
 
-def test_a_newer_format_is_refused(cli, refused, monkeypatch):
+def test_a_newer_format_is_refused(cli, refused):
     cli("search", "w", "--out", "edited.h5")
     with h5py.File("edited.h5", "r+") as file:
         file.attrs["format_version"] = 99
-    with monkeypatch.context() as patch:
-        patch.setattr(image, "FORMAT_VERSION", 99)
-        cli("search", "w", "--out", "newer.h5")
+    cli("search", "w", "--out", "newer.h5")
+    with forging("newer.h5") as file:
+        file.attrs["format_version"] = image.FORMAT_VERSION + 1
     for name in ("edited.h5", "newer.h5"):
         assert "upgrade" in refused("search", "w", "--out", name)
 
 
-def test_rows_that_no_longer_change_are_written_once():
-    file, table, sizes = RunFile("r.h5"), Table(), []
-    for step in reversed(range(10)):
-        table.append({"index": np.arange(200000) + 200000 * step})
-        file.save({"complete": False, "rows": table})
-        sizes.append(os.path.getsize("r.h5"))
-    assert max(sizes) < 20000
-    file.save({"complete": True, "rows": file.read()["rows"]})
-    assert os.listdir() == ["r.h5"]
-    assert np.array_equal(file.read()["rows"].rows()["index"], np.arange(2000000))
+@pytest.mark.parametrize(
+    ("path", "value", "cause"),
+    [
+        ("@lower", "3", "/lower should be a whole number"),
+        ("@lower", -1, "/lower should be a whole number"),
+        ("@field", 6, "power of a prime"),
+        ("@shape", [2, 4], "/input should be an array of shape 2 x 4"),
+        ("@command", "guess", "/command should be search or"),
+        ("@rank", 2, "digest of the question"),
+        ("input", np.full((2, 2, 2), 2, np.uint8), "out of range"),
+        ("input", np.zeros((2, 2, 2)), "of type uint8"),
+        ("input", h5py.ExternalLink("other.h5", "input"), "is a link"),
+        ("cpds/3/factor_1", np.zeros((2, 2), np.uint8), "/cpds/3/factor_1"),
+        ("cpds/3/factor_3", np.zeros((1, 3), np.uint8), "one too many"),
+        ("refutation/completed/hi", np.array([[-1, 4]]), "out of order"),
+        ("history", np.full((1, 4), np.nan), "out of range"),
+    ],
+)
+def test_an_invalid_run_is_refused_by_every_reader(cli, refused, path, value, cause):
+    cli("search", "w", "--out", "r.h5")
+    os.unlink("r.h5.prev")
+    with forging("r.h5", question=False) as file:
+        put(file, path, value)
+    for line in ("show r.h5", "export r.h5 --to json", "search w --out r.h5"):
+        assert cause in refused(*line.split())
+    assert cli("verify", "r.h5").status == 1
 
 
-@pytest.fixture(params=["flock", "no flock"])
-def mount(request, monkeypatch):
-    def unsupported(*_):
-        raise OSError(errno.ENOSYS, "Function not implemented")
+def test_rows_that_no_longer_change_are_written_once(monkeypatch):
+    monkeypatch.setattr(runfile, "SEAL_BYTES", 1000)
+    tensors, save, inline = uniform(2, (20000, 2, 2, 2), 0), RunFile.save, []
 
-    monkeypatch.setattr(lock, "BEAT", 0.05)
-    monkeypatch.setattr(lock, "PATIENCE", 1.5)
-    if request.param == "no flock":
-        monkeypatch.setattr(fcntl, "flock", unsupported)
+    def watched(self, record):
+        save(self, record)
+        with h5py.File("r.h5") as file:
+            inline.append(len(file["cpds"].get("index", ())))
+        assert len(RunFile("r.h5").read().state.answers) == len(record.state.answers)
 
-
-def test_a_second_job_is_refused(mount, refused):
-    (first := RunFile("r.h5")).claim()
-    assert "another job" in refused("search", "w", "--out", "r.h5")
-    first.release()
-    assert mpicpd.search("w", out="r.h5").complete
-
-
-@pytest.mark.parametrize("host", [socket.gethostname(), "another-node"], ids=["here", "elsewhere"])
-def test_a_killed_jobs_lock_never_blocks(mount, host):
-    Path("r.h5.lock").write_text(f"{host} {2**22 + 1} 00")
-    assert mpicpd.search("w", out="r.h5").complete and not os.path.exists("r.h5.lock")
+    monkeypatch.setattr(RunFile, "save", watched)
+    monkeypatch.setattr(Checkpoints, "is_due", lambda _: True)
+    result = mpicpd.search(tensors, batch=True, out="r.h5")
+    assert max(inline[:-1]) < 30 and inline[-1] == 20000
+    assert os.listdir() in (["r.h5"], ["r.h5", "r.h5.prev"], ["r.h5.prev", "r.h5"])
+    assert [row.upper for row in mpicpd.load("r.h5")] == [row.upper for row in result]
 
 
-def test_a_job_that_lost_its_lock_writes_no_more():
-    (file := RunFile("r.h5")).claim()
-    Path("r.h5.lock").write_text("another-node 1 00")
-    with pytest.raises(mpicpd.RunError, match="taken it over"):
-        file.save({"complete": False})
-    file.release()
+@pytest.mark.parametrize("links", [True, False])
+def test_the_mode_stays_through_a_symlink(cli, monkeypatch, links):
+    cli("search", "w:2", "--out", "kept.h5", "--time-limit", 0)
+    os.chmod("kept.h5", 0o600)
+    os.symlink("kept.h5", "r.h5")
+    if not links:
+        monkeypatch.setattr(os, "link", lambda *_: os.stat("/no/such/file"))
+    assert cli("search", "w:2", "--out", "r.h5").status == 0 and os.path.islink("r.h5")
+    assert {stat.S_IMODE(os.stat(name).st_mode) for name in os.listdir()} == {0o600}
 
 
 def test_a_full_disk_keeps_the_last_good_file_and_the_answer(cli, monkeypatch):
-    write, calls = runfile.write_atomically, []
+    create = files._create
 
-    def filling(path, content, keep=None):
-        calls.append(path)
-        if len(calls) > 1:
-            os.symlink("/dev/full", f"{path}.tmp")
-        write(path, content, keep)
+    def filling(path, like):
+        return os.open("/dev/full", os.O_WRONLY) if os.path.exists(like) else create(path, like)
 
-    monkeypatch.setattr(runfile, "write_atomically", filling)
-    done = cli(
-        "search",
-        "truncated:5",
-        "--strategy",
-        "auto",
-        "--out",
-        "r.h5",
-        "--checkpoint-every",
-        0.01,
-        "--json",
-    )
+    monkeypatch.setattr(files, "_create", filling)
+    monkeypatch.setattr(Checkpoints, "is_due", lambda _: True)
+    done = cli("search", "w:2", "--out", "r.h5", "--json")
     assert (done.status, done.json["complete"]) == (0, True)
-    assert done.err.count("No space left") == 1 and len(calls) > 2
-    assert not mpicpd.load("r.h5").complete
+    assert done.err.count("No space left") == 1 and not mpicpd.load("r.h5").complete
 
 
 @pytest.mark.parametrize(
@@ -205,3 +202,12 @@ def test_an_unfinished_file_of_format_1_opens_and_resumes(cli, name, line, lower
         lower or cli(*line.split(), "--json").json["lower"]
     )
     assert nodes in (None, after["stats"]["nodes"]) and cli("verify", "r.h5").status == 0
+
+
+def test_an_unfinished_file_of_format_2_opens_and_resumes(cli):
+    shutil.copy(DATA / "format2_border_batch.h5", "r.h5")
+    line = ["border", "random:6x3x3x3,1", "--batch", "--exponent", 2, "--json"]
+    before = cli("show", "r.h5", "--json").lines
+    assert {(row["format_version"], row["complete"]) for row in before} == {(2, True), (2, False)}
+    resumed, fresh = cli(*line, "--out", "r.h5").lines, cli(*line).lines
+    assert [row["upper"] for row in resumed] == [row["upper"] for row in fresh]

@@ -7,11 +7,12 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "border/border_tree.hpp"
-#include "maxrank/cover.hpp"
-#include "finders/flips.hpp"
 #include "base/isa.hpp"
+#include "border/border_tree.hpp"
+#include "finders/flips.hpp"
+#include "maxrank/cover.hpp"
 #include "maxrank/orbits.hpp"
+#include "search/sampling.hpp"
 
 namespace nb = nanobind;
 using namespace mpicpd;
@@ -64,8 +65,7 @@ void bind_search(nb::module_ &m) {
                 const Flag &flag) {
                  Budget budget(flag, seconds);
                  Walk walk = released([&] { return search.walker.walk(lo, hi, pieces, budget); });
-                 return nb::make_tuple(walk.reached, walk.splits, walk.fraction,
-                                       search.found(walk.found));
+                 return nb::make_tuple(walk.reached, walk.splits, search.found(walk.found));
              })
         .def("dive",
              [](Search &search, u64 seed, double seconds, const Flag &flag) {
@@ -79,12 +79,15 @@ void bind_search(nb::module_ &m) {
                      return false;
                  }));
              })
-        .def("probe",
-             [](Search &search, u64 seed, const Flag &flag) {
-                 Budget budget(flag, infinity);
+        .def("sample",
+             [](Search &search, const std::vector<PrefixRange> &ranges, u64 seed, double seconds,
+                double work_limit, const Flag &flag) {
+                 Budget budget(flag, infinity, work_limit);
                  Random random(seed);
-                 Probe probe = released([&] { return search.walker.probe(random, budget); });
-                 return std::pair{probe.nodes, probe.seconds};
+                 search.walker.forget();
+                 auto cost = released(
+                     [&] { return sample_cost(*search.tree, ranges, seconds, random, budget); });
+                 return cost ? nb::object(nb::make_tuple(cost->nodes, cost->seconds)) : nb::none();
              })
         .def("take_counts", [](Search &search) {
             Counts counts = std::exchange(search.tree->counts, {});
@@ -241,6 +244,17 @@ NB_MODULE(_core, m) {
     nb::class_<Options>(m, "Options")
         .def(nb::init<std::string, std::vector<std::string>, bool, size_t>());
     m.def("use_isa", [](int isa) { return int(active_isa = std::min(Isa(isa), widest_isa())); });
+    nb::class_<Limits>(m, "Limits")
+        .def_rw("gainers", &Limits::gainers)
+        .def_rw("pair_points", &Limits::pair_points)
+        .def_rw("functional_points", &Limits::functional_points)
+        .def_rw("profile_work", &Limits::profile_work)
+        .def_rw("tabulated_slices", &Limits::tabulated_slices)
+        .def_rw("signature_lines", &Limits::signature_lines)
+        .def_rw("signature_steps", &Limits::signature_steps)
+        .def_rw("subspaces", &Limits::subspaces)
+        .def_rw("subspace_work", &Limits::subspace_work);
+    m.attr("limits") = nb::cast(&limits, nb::rv_policy::reference);
     bind_search(m);
     bind_solver(m);
 }

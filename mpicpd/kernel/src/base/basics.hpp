@@ -17,6 +17,8 @@
 #include <utility>
 #include <vector>
 
+#include "base/limits.hpp"
+
 namespace mpicpd {
 
 using u8 = std::uint8_t;

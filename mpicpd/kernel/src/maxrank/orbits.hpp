@@ -9,8 +9,8 @@
 #include <deque>
 
 #include "algebra/codes.hpp"
-#include "symmetry/group.hpp"
 #include "algebra/tensor.hpp"
+#include "symmetry/group.hpp"
 
 namespace mpicpd {
 

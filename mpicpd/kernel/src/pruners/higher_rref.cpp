@@ -16,7 +16,7 @@ class HigherRref final : public Pruner {
 
     Verdict test(const Node &node) override {
         int n0 = node.n0();
-        if (order > n0 || n0 > 12 || std::pow(field.q, order * (n0 - order)) > 1 << 16)
+        if (order > n0 || n0 > 12 || std::pow(field.q, order * (n0 - order)) > limits.subspaces)
             return Verdict::open;
         std::vector<u32> subsets;
         for (u32 subset = 0; subset < 1u << n0; ++subset)
@@ -32,7 +32,7 @@ class HigherRref final : public Pruner {
             points.multiply(chosen[j], &part.entries[(order + j) * points.entries]);
 
         Echelon wedges(field, subsets.size());
-        Budget budget = node.budget.step(5e8);
+        Budget budget = node.budget.step(limits.subspace_work);
         Bytes rows;
         for (u32 pivots : subsets)
             for (u64 code = 0; echelon_form(pivots, code, n0, rows); ++code) {

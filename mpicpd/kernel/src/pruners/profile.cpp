@@ -7,7 +7,7 @@ namespace mpicpd {
 
 SliceRank::SliceRank(const Points &points) : points(points), rows(points.field, 0) {
     u64 slices = capped_power(points.field.q, std::min<size_t>(points.entries, 64));
-    tabulated = slices <= (points.shape.size() > 2 ? 1 << 16 : 20000);
+    tabulated = slices <= (points.shape.size() > 2 ? limits.tabulated_slices : 20000);
 }
 
 double SliceRank::cost() const {

@@ -50,12 +50,11 @@ double Pruning::work_below(size_t depth) const {
 }
 
 Verdict Pruning::apply(int depth, Budget &budget, Counts &counts, Terms &found) {
-    constexpr double longest_profile = 5e8;
     counts.cuts.resize(pruners.size());
     double saving = adaptive ? work_below(depth) : infinity;
     for (size_t i = 0; i < pruners.size(); ++i) {
         double ahead = profile.cost(depth), before = budget.spent();
-        if (ahead > std::min({saving, longest_profile, budget.left()}))
+        if (ahead > std::min({saving, limits.profile_work, budget.left()}))
             break;
         Gate &gate = (*levels)[depth].gates[i];
         gate.offered += 1;

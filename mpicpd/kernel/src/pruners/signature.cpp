@@ -12,7 +12,7 @@ namespace mpicpd {
 namespace {
 
 class Signature final : public Pruner {
-    static constexpr int heaviest = 16, most_steps = 3000;
+    static constexpr int heaviest = 16;
     // Entry t holds the lines whose words still need more than t nonzeros.
     using Needs = std::array<u64, heaviest + 1>;
 
@@ -27,7 +27,7 @@ class Signature final : public Pruner {
         node.budget.spend(60 + 2 * f.size());
         if (griesmer > length)
             return Verdict::closed;
-        if (f.size() > 64 || *most > heaviest || length > 64)
+        if (f.size() > limits.signature_lines || *most > heaviest || length > 64)
             return Verdict::open;
 
         std::string key(f.begin(), f.end());
@@ -95,7 +95,7 @@ class Signature final : public Pruner {
             return false;
         for (u64 rest = top + 1 == left ? needs[top] : 0; rest; rest &= rest - 1)
             allowed &= supports[__builtin_ctzll(rest)];
-        while (++steps <= most_steps) {
+        while (++steps <= limits.signature_steps) {
             int c = vectorised([&] { return narrow(needs, top, left, allowed); });
             if (c < 0)
                 return false;

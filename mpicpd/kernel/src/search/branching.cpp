@@ -64,7 +64,7 @@ void Branching::tabulate() {
 // Flags the points outside the rank-one functional that leaves the fewest live ones.
 bool Branching::mark_rank_one(int depth, Budget &budget) {
     size_t rest = count / points.lines[0];
-    if (count > 1 << 16 || points.lines[0] + rest > 4096)
+    if (count > limits.functional_points || points.lines[0] + rest > 4096)
         return false;
     if (firsts.empty())
         tabulate();

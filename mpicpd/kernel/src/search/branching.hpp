@@ -8,9 +8,9 @@
 
 #include <deque>
 
+#include "search/residues.hpp"
 #include "symmetry/automorphisms.hpp"
 #include "symmetry/group.hpp"
-#include "search/residues.hpp"
 
 namespace mpicpd {
 

@@ -1,8 +1,8 @@
 // The trees that decide whether a tensor with independent slices has a CPD with at most R terms.
 #pragma once
 
-#include "symmetry/automorphisms.hpp"
 #include "pruners/pruning.hpp"
+#include "symmetry/automorphisms.hpp"
 
 namespace mpicpd {
 
@@ -31,11 +31,6 @@ class RankTree : public Tree {
     RankTree(const Field &field, const Shape &shape, const Options &options)
         : points(field, shape), pruning(points, options) {}
     virtual void prepare(const std::vector<Automorphism> &automorphisms) = 0;
-
-    // Lex-sorted tuples thin out towards the last child.
-    double lex_share(int depth, u64 child) const {
-        return -std::expm1((height - depth) * std::log1p(-double(child) / children(depth)));
-    }
 
     Points points;
     Pruning pruning;

@@ -1,7 +1,7 @@
 #include "search/residues.hpp"
 
-#include "base/isa.hpp"
 #include "algebra/words.hpp"
+#include "base/isa.hpp"
 
 namespace mpicpd {
 namespace {
@@ -139,14 +139,14 @@ template <class Kind> class PackedResidues final : public Residues {
     Answer last_two(int depth, Bans banned, std::vector<u32> &chosen, Budget &budget) override {
         if constexpr (binary) {
             int needed = deficit(depth);
-            if (needed < 2 || gainers.size() > 4096)
+            if (needed < 2 || gainers.size() > limits.gainers)
                 return Answer::unknown;
             const Word *words = levels[depth].data();
             ranked.clear();
             int top = 0;
             for (u32 gainer : gainers)
                 top = std::max<int>(top, gains[gainer]);
-            if (top + 1 >= needed && count > 1 << 16)
+            if (top + 1 >= needed && count > limits.pair_points)
                 return Answer::unknown;
             for (int gain = top; gain > 0 && top + 2 * gain + 1 >= needed; --gain)
                 for (u32 gainer : gainers)

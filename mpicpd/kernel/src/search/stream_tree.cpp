@@ -38,7 +38,6 @@ class StreamTree final : public RankTree {
 
     u64 children(int depth) const override { return points.count - firsts[depth]; }
     u64 label(int depth, u64 child) const override { return firsts[depth] + child; }
-    double share(int depth, u64 child) const override { return lex_share(depth, child); }
 
   private:
     void prepare(const std::vector<Automorphism> &) override {

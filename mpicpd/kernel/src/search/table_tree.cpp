@@ -1,7 +1,7 @@
 // The search on tables of residues, under any rule.
+#include "algebra/words.hpp"
 #include "search/branching.hpp"
 #include "search/rank_tree.hpp"
-#include "algebra/words.hpp"
 
 namespace mpicpd {
 namespace {
@@ -36,9 +36,6 @@ class TableTree final : public RankTree {
 
     u64 children(int depth) const override { return offspring[depth].size(); }
     u64 label(int depth, u64 child) const override { return offspring[depth][child]; }
-    double share(int depth, u64 child) const override {
-        return lex ? lex_share(depth, child) : Tree::share(depth, child);
-    }
 
     bool dive(Random &random, Budget &budget) override {
         int depth = 0, last = height - shortcut_levels() - 1;

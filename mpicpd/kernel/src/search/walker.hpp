@@ -29,8 +29,8 @@ class Tree {
     virtual Verdict enter(int depth, u64 child, bool owned, Budget &budget) = 0;
     virtual u64 children(int depth) const = 0;
     virtual u64 label(int depth, u64 child) const = 0;
-    // A guess at the part of a node's work that comes before this child.
-    virtual double share(int depth, u64 child) const { return double(child) / children(depth); }
+    // The first child whose label is at least this one.
+    u64 first_child(int depth, u64 least) const;
 
     Terms found;
     Counts counts;
@@ -39,12 +39,7 @@ class Tree {
 struct Walk {
     Prefix reached;             // everything from lo up to here holds no CPD
     std::vector<Prefix> splits; // places to cut what is left, in order
-    double fraction = 0;
     bool found = false;
-};
-
-struct Probe {
-    double nodes = 0, seconds = 0;
 };
 
 class Walker {
@@ -52,8 +47,6 @@ class Walker {
     explicit Walker(Tree &tree) : tree(tree) {}
 
     Walk walk(const Prefix &lo, const Prefix &hi, size_t pieces, Budget &budget);
-    // An unbiased estimate of the whole tree, from one random path.
-    Probe probe(Random &random, Budget &budget);
     // To be called when the tree has been moved by anything else.
     void forget() { opened.clear(); }
 
@@ -61,8 +54,6 @@ class Walker {
     Verdict enter(size_t depth, u64 child, bool owned, Budget &budget);
     Verdict seek(const Prefix &lo, Budget &budget);
     bool settle();
-    u64 first_child(int depth, u64 label) const;
-    double offset() const;
     std::vector<Prefix> split(const Prefix &hi, size_t pieces) const;
 
     Tree &tree;

@@ -1,8 +1,8 @@
 // Automorphisms of a concise tensor with three axes, found from its entries alone.
 #pragma once
 
-#include "symmetry/group.hpp"
 #include "algebra/tensor.hpp"
+#include "symmetry/group.hpp"
 
 namespace mpicpd {
 

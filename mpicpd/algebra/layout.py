@@ -7,8 +7,8 @@ from decimal import Decimal
 import numpy as np
 
 from mpicpd.algebra.counting import independent_tuples, subspaces
-from mpicpd.algebra.field import Array, Field, Shape
-from mpicpd.algebra.shapes import shape_name
+from mpicpd.algebra.field import Array, Field, Shape, gf
+from mpicpd.algebra.shapes import longest_first, shape_name
 from mpicpd.errors import InputError
 
 MOST_SLICES = 1 << 26
@@ -22,9 +22,23 @@ class Layout:
     axis: int  # along which the slices lie
 
     @classmethod
-    def cheapest(cls, field: Field, shape: Shape) -> "Layout":
+    def cheapest(cls, q: int, shape: Shape) -> "Layout":
         """The longest axis leaves the smallest slices, and its group costs nothing."""
-        return cls(field, shape, shape.index(max(shape)))
+        return cls(gf(q), shape, longest_first(shape)[0])
+
+    @classmethod
+    def for_sweep(cls, q: int, shape: Shape, method: str) -> tuple["Layout", int]:
+        """The layout, and the length of the chains to list."""
+        if method == "thesis":
+            return cls(gf(q), shape, 0), shape[0]
+        layout = cls.cheapest(q, shape)
+        return layout, min(layout.top - 1, layout.entries - layout.top + 1)
+
+    @classmethod
+    def for_census(cls, q: int, shape: Shape) -> tuple["Layout", int]:
+        """Likewise."""
+        layout = cls.cheapest(q, shape)
+        return layout, min(layout.top, layout.entries // 2)
 
     @property
     def count(self) -> int:

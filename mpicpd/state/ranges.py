@@ -1,11 +1,7 @@
-"""Sets of tuples as merged half-open ranges in lex order, and their form in the run file."""
+"""Sets of tuples as merged half-open ranges in lex order."""
 
 import bisect
-from collections.abc import Iterable
-
-import numpy as np
-
-from mpicpd.store.record import Record
+from collections.abc import Iterable, Iterator
 
 Position = tuple[int, ...]
 Range = tuple[Position, Position]
@@ -37,17 +33,5 @@ class Ranges:
     def covers(self, whole: Range) -> bool:
         return len(self._edges) == 2 and not self.gaps(whole)
 
-    def record(self) -> Record:
-        """One range a row, with shorter tuples padded by -1."""
-        width = max(map(len, self._edges), default=1)
-        rows = [edge + (-1,) * (width - len(edge)) for edge in self._edges]
-        edges = np.array(rows, np.int64).reshape(-1, width)
-        return {"lo": edges[::2], "hi": edges[1::2]}
-
-    @classmethod
-    def restore(cls, record: Record) -> "Ranges":
-        lo, hi = (
-            [tuple(x for x in row if x >= 0) for row in record[end].tolist()]
-            for end in ("lo", "hi")
-        )
-        return cls(zip(lo, hi, strict=True))
+    def __iter__(self) -> Iterator[Range]:
+        return zip(self._edges[::2], self._edges[1::2], strict=True)

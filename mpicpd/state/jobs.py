@@ -1,0 +1,76 @@
+"""The states of the jobs that deal with many tensors, and of `bounds`."""
+
+from typing import NamedTuple
+
+from mpicpd.algebra.field import Array, Factors
+from mpicpd.state.ladders import LadderState, Step
+from mpicpd.state.ranges import Ranges
+from mpicpd.state.rows import Answers, OrbitRows, Table
+
+
+class BatchState(NamedTuple):
+    answers: Table[Answers]
+    completed: Ranges  # the tensors that are answered or open
+    open: dict[int, LadderState]
+
+    @classmethod
+    def new(cls) -> "BatchState":
+        return cls(Table(), Ranges(), {})
+
+
+class ListingState(NamedTuple):
+    finished: int  # levels
+    levels: list[Table[OrbitRows]]  # from one slice up
+    completed: Ranges  # the orbits of the last finished level that have been extended
+
+
+class PassState(NamedTuple):
+    """Shows, for each of `orbits` listed orbits, that its tensors have rank at most the bar."""
+
+    number: int
+    first_bar: int
+    bar: int
+    orbits: int
+    completed: Ranges
+
+
+class SweepState(NamedTuple):
+    upper: int
+    witness: LadderState
+    witness_number: int | None  # if it is also among the open ladders
+    open: dict[int, LadderState]
+    ladders: int  # how many have been opened
+    listing: ListingState
+    current: PassState
+    proof: PassState | None  # the last finished pass
+    searched: list[int]  # tensors, in each pass
+
+
+class CensusProgress(NamedTuple):
+    listing: ListingState
+    orbit_count: int | None  # once all are listed
+    ranks: BatchState | None
+
+
+class Orbits(NamedTuple):
+    """A finished census, with a row for each orbit."""
+
+    tensor: Array
+    size: Array
+    dimension: Array  # of the span of the slices
+    span_size: Array  # of that span's orbit
+    rank: Array | None
+    factors: Factors  # padded with zero terms; none without ranks
+
+    @property
+    def orbit_count(self) -> int:
+        return len(self.tensor)
+
+
+CensusState = CensusProgress | Orbits
+
+
+class BoundsState(NamedTuple):
+    reasons: list[str]
+    factors: Factors | None = None
+    proof: list[Step] | None = None

@@ -1,0 +1,84 @@
+"""What is known about one tensor's rank, and how far the work on it has come."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypedDict
+
+from mpicpd.algebra.field import Array, Factors
+from mpicpd.state.ranges import Ranges
+
+Generators = list[tuple[Array, Array, bool]]  # X -> left X right^T, after a transpose if `swap`
+
+
+class Step(TypedDict, total=False):
+    """One step of a proof for `verify/proofs.py`. Each has a `bound`, and says `by` what."""
+
+    bound: int
+    by: str
+    axis: int
+    slices: list[list[int]]  # of a symbolic substitution, as axis and index
+    functional: list[int]  # of a combinatorial one, with an earlier step for each case
+    cases: list[int]
+
+
+class TreeState(NamedTuple):
+    """A search tree, and the prefixes in it that hold no CPD."""
+
+    threshold: int
+    rule: str
+    order: list[int]
+    core: Array  # concise, with its axes in `order`
+    bases: Factors  # by the tensor's axes
+    generators: Generators
+    completed: Ranges
+    fraction: float
+    seconds: float  # spent on walking it
+
+
+class BySearch(NamedTuple):
+    """A tree that was finished in one go, of which nothing else was kept."""
+
+    threshold: int
+    rule: str
+    completed: Ranges
+
+
+class ByProof(NamedTuple):
+    steps: list[Step]
+
+
+class ByFlattening(NamedTuple):
+    threshold: int
+
+
+Refutation = TreeState | BySearch | ByProof | ByFlattening
+
+
+@dataclass
+class Effort:
+    nodes: int = 0
+    seconds: float = 0.0
+    finding_seconds: float = 0.0
+    finders: int = 0  # how many have been started
+    bounded: bool = False  # whether the cheap bounds have been taken
+    tried: bool = False  # whether the first try has been made
+
+
+class LadderState(NamedTuple):
+    tensor: Array
+    lower: int
+    cpds: dict[int, Factors]  # by their number of terms
+    refutation: Refutation | None  # of lower - 1
+    tree: TreeState | None  # in progress
+    effort: Effort
+
+    @classmethod
+    def new(cls, tensor: Array) -> "LadderState":
+        return cls(tensor, 0, {}, None, None, Effort())
+
+    @property
+    def upper(self) -> int | None:
+        return min(self.cpds, default=None)
+
+    @property
+    def best(self) -> Factors | None:
+        return self.cpds[min(self.cpds)] if self.cpds else None

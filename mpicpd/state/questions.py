@@ -1,0 +1,118 @@
+"""What a run was asked. A run file belongs to one question, of which `source` is no part."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mpicpd.algebra.field import Array, Shape
+from mpicpd.algebra.shapes import shape_name
+
+HIGHEST_RANK = (1 << 31) - 1
+HIGHEST_EXPONENT = 16
+
+
+class RankQuestion(NamedTuple):
+    """`search`, or with an exponent `border`, whose tensor has a last axis of coefficients."""
+
+    q: int
+    tensor: Array
+    source: str
+    rank: int | None  # only whether this many terms are enough
+    exponent: int | None = None
+
+    @property
+    def command(self) -> str:
+        return "border" if self.exponent else "search"
+
+    @property
+    def shape(self) -> Shape:
+        return self.tensor.shape[: -1 if self.exponent else None]
+
+
+class BatchQuestion(NamedTuple):
+    """`search`, `border` or `bounds` for each tensor of a stack."""
+
+    command: str
+    q: int
+    tensors: Array
+    source: str
+    rank: int | None = None
+    exponent: int | None = None
+    thresholds: Array | None = None  # each tensor's own `rank`
+
+    @property
+    def shape(self) -> Shape:
+        return self.tensors.shape[1 : -1 if self.exponent else None]
+
+    def each_threshold(self) -> Array:
+        """A negative one asks for the rank."""
+        if self.thresholds is not None:
+            return self.thresholds
+        return np.broadcast_to(-1 if self.rank is None else self.rank, len(self.tensors))
+
+
+class SweepQuestion(NamedTuple):
+    q: int
+    shape: Shape
+    method: str
+    at_least: int | None
+
+    @property
+    def command(self) -> str:
+        return "sweep"
+
+
+class CensusQuestion(NamedTuple):
+    q: int
+    shape: Shape
+    ranked: bool
+
+    @property
+    def command(self) -> str:
+        return "classify"
+
+
+class TensorBoundsQuestion(NamedTuple):
+    q: int
+    tensor: Array
+    source: str
+
+    @property
+    def command(self) -> str:
+        return "bounds"
+
+    @property
+    def shape(self) -> Shape:
+        return self.tensor.shape
+
+
+class Known(NamedTuple):
+    """A finished sweep's maximum rank."""
+
+    shape: Shape
+    lower: int
+    upper: int
+
+    @property
+    def source(self) -> str:
+        return f"the sweep of {shape_name(self.shape)}"
+
+
+class ShapeBoundsQuestion(NamedTuple):
+    q: int
+    shape: Shape
+    using: list[Known]
+
+    @property
+    def command(self) -> str:
+        return "bounds"
+
+
+Question = (
+    RankQuestion
+    | BatchQuestion
+    | SweepQuestion
+    | CensusQuestion
+    | TensorBoundsQuestion
+    | ShapeBoundsQuestion
+)

@@ -1,0 +1,99 @@
+"""A record is a whole run. Results, run files and checks are all made from one."""
+
+import math
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+from mpicpd.algebra.field import Array
+from mpicpd.state.jobs import BatchState, BoundsState, CensusState, SweepState
+from mpicpd.state.ladders import LadderState
+from mpicpd.state.questions import (
+    BatchQuestion,
+    CensusQuestion,
+    RankQuestion,
+    ShapeBoundsQuestion,
+    SweepQuestion,
+    TensorBoundsQuestion,
+)
+
+Q = TypeVar("Q")
+S = TypeVar("S")
+
+
+class Claim(NamedTuple):
+    """Bounds on the rank; for a shape or a list, on the highest rank."""
+
+    lower: int
+    upper: int | None
+    complete: bool
+
+
+class TimeLeft(NamedTuple):
+    """In seconds: the best guess, and the range that is plausible."""
+
+    likely: float
+    least: float
+    most: float
+
+    def scaled(self, factor: float) -> "TimeLeft":
+        return TimeLeft(*(factor * seconds for seconds in self))
+
+
+UNKNOWN = TimeLeft(math.inf, 0.0, math.inf)
+
+
+class Resumption(NamedTuple):
+    version: str
+    command_line: str
+    ranks: int
+    started: str
+    seconds: float
+    checkpoint_seconds: float
+    busy_seconds: Array  # by rank
+
+
+class Costs(NamedTuple):
+    seconds: float
+    phase: str
+    fraction_done: float  # of the phase
+    left: TimeLeft
+    nodes_by_depth: list[int]
+    cuts: dict[str, int]  # by pruner
+    history: Array  # rows of seconds, fraction, lower and upper
+    resumptions: list[Resumption]
+
+    @property
+    def nodes(self) -> int:
+        return sum(self.nodes_by_depth)
+
+
+@dataclass
+class RecordOf(Generic[Q, S]):
+    question: Q
+    digest: str  # of the question
+    state: S
+    claim: Claim
+    costs: Costs
+
+
+class RankRecord(RecordOf[RankQuestion, LadderState]): ...
+
+
+class BatchRecord(RecordOf[BatchQuestion, BatchState]): ...
+
+
+class SweepRecord(RecordOf[SweepQuestion, SweepState]): ...
+
+
+class CensusRecord(RecordOf[CensusQuestion, CensusState]): ...
+
+
+class TensorBoundsRecord(RecordOf[TensorBoundsQuestion, BoundsState]): ...
+
+
+class ShapeBoundsRecord(RecordOf[ShapeBoundsQuestion, BoundsState]): ...
+
+
+Record = (
+    RankRecord | BatchRecord | SweepRecord | CensusRecord | TensorBoundsRecord | ShapeBoundsRecord
+)

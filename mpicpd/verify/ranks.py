@@ -1,0 +1,148 @@
+"""Checks the claims about the ranks of given tensors."""
+
+import numpy as np
+
+from mpicpd.algebra.field import Array, Factors
+from mpicpd.state.ladders import ByProof, BySearch, Effort, LadderState, TreeState
+from mpicpd.state.ranges import TREE
+from mpicpd.state.records import BatchRecord, RankRecord, TensorBoundsRecord
+from mpicpd.state.rows import Answers
+from mpicpd.verify.arithmetic import arithmetic, slices
+from mpicpd.verify.audit import Audit, require
+from mpicpd.verify.cpd import first_wrong, mismatch
+from mpicpd.verify.proofs import proves
+from mpicpd.verify.symmetry import are_automorphisms
+
+
+def flattening_bound(q: int, tensor: Array, ring: bool) -> int:
+    """The most generators that the span M of the slices along one axis needs: dim M - dim xM."""
+    tensor, best = tensor if ring else tensor[..., None], 0
+    exponent = tensor.shape[-1]
+    for axis in range(tensor.ndim - 1):
+        rows = slices(tensor, axis).reshape(tensor.shape[axis], -1, exponent)
+        shifted = [np.pad(rows, ((0, 0), (0, 0), (h, 0)))[..., :exponent] for h in range(exponent)]
+        span = np.concatenate(shifted).reshape(exponent * len(rows), -1)
+        best = max(best, arithmetic(q).rank(span) - arithmetic(q).rank(span[len(rows) :]))
+    return best
+
+
+def _tree(q: int, tensor: Array, tree: TreeState, ring: bool) -> None:
+    """The tree must be about this tensor, in other coordinates."""
+    field, axes = arithmetic(q), len(tree.order)
+    core = tree.core if ring else tree.core[..., None]
+    core = core.transpose(*np.argsort(tree.order), axes)
+    for axis, basis in enumerate(tree.bases):
+        basis = basis if ring else basis[..., None]
+        require(field.rank(basis[..., 0]) == basis.shape[1], "a basis of the search is singular")
+        moved = np.moveaxis(core, axis, 0)
+        columns = slices(moved, 0).reshape(len(moved), -1, core.shape[-1]).swapaxes(0, 1)
+        product = field.evaluate([basis[None], columns[None]])
+        core = np.moveaxis(product.reshape(len(basis), *moved.shape[1:]), 0, axis)
+    require(np.array_equal(core if ring else core[..., 0], tensor), "a tree is of another tensor")
+    if tree.generators:
+        cube = tree.core.reshape(tree.core.shape[:3])
+        require(are_automorphisms(q, cube, tree.generators), "a stored symmetry is none")
+
+
+def _terms(factors: Factors, ring: bool) -> Array:
+    """For a stack of CPDs, which terms have no zero vector."""
+    return np.asarray(np.logical_and.reduce([f.any(axis=(1, 3) if ring else 1) for f in factors]))
+
+
+def check_ladder(q: int, state: LadderState, ring: bool, audit: Audit, name: str = "rank") -> None:
+    tensor, lower, refutation = state.tensor, state.lower, state.refutation
+    for terms, factors in state.cpds.items():
+        cause = mismatch(q, tensor, factors, ring)
+        require(not cause, f"the CPD with {terms} terms is wrong: {cause}")
+        used = int(_terms([factor[None] for factor in factors], ring).sum())
+        require(lower <= used, f"the lower bound {lower} is above a CPD with {used} terms")
+    if state.cpds:
+        over = " over the ring" * ring
+        audit.checked.append(f"{name} <= {state.upper}{over}: the CPD multiplies out to the tensor")
+    if state.tree:
+        _tree(q, tensor, state.tree, ring)
+    bound = f"{name} >= {lower}{' over the ring' * ring}"
+    if isinstance(refutation, ByProof):
+        require(proves(q, tensor, refutation.steps, lower), f"the proof of {bound} does not hold")
+        audit.checked.append(f"{bound}: the proof replays")
+    elif lower <= flattening_bound(q, tensor, ring):
+        audit.checked.append(f"{bound}: that many slices are independent")
+    elif isinstance(refutation, TreeState | BySearch) and refutation.threshold == lower - 1:
+        require(refutation.completed.covers(TREE), "the completed prefixes leave a gap in the tree")
+        if isinstance(refutation, TreeState):
+            _tree(q, tensor, refutation, ring)
+        audit.checked.append(f"the completed prefixes cover the tree for {lower - 1} terms")
+        audit.refutations.append(f"{bound}, since no prefix leads to a CPD")
+    else:
+        require(False, f"nothing supports {bound}")
+
+
+def _answer(lower: Array, upper: Array, thresholds: Array) -> None:
+    decided = np.where(thresholds < 0, lower == upper, (upper <= thresholds) | (lower > thresholds))
+    require(decided.all(), "the bounds do not answer the question")
+
+
+def check_rank(record: RankRecord, audit: Audit) -> None:
+    asked, (lower, upper, complete) = record.question, record.claim
+    check_ladder(asked.q, record.state, bool(asked.exponent), audit)
+    require(upper == record.state.upper, f"no CPD has {upper} terms")
+    if complete:
+        require(upper is not None, "a finished run has no CPD")
+        _answer(
+            np.array(lower), np.array(upper), np.array(-1 if asked.rank is None else asked.rank)
+        )
+
+
+def check_bounds(record: TensorBoundsRecord, audit: Audit) -> None:
+    (_, factors, proof), claim = record.state, record.claim
+    cpds = {factors[0].shape[1]: factors} if factors else {}
+    refutation = ByProof(proof) if proof else None
+    state = LadderState(record.question.tensor, claim.lower, cpds, refutation, None, Effort())
+    check_ladder(record.question.q, state, False, audit)
+    require(claim.upper == state.upper, f"no CPD has {claim.upper} terms")
+    require(cpds or not claim.complete, "a finished run has no CPD")
+
+
+def check_stack(
+    q: int, tensors: Array, factors: Factors, lowers: Array, uppers: Array, audit: Audit
+) -> None:
+    """The CPDs are padded with zero terms."""
+    wrong, used = first_wrong(q, tensors, factors), _terms(factors, factors[0].ndim == 4)
+    require(wrong is None, f"the CPD in row {wrong} is wrong")
+    padding = np.arange(used.shape[1]) >= uppers[:, None]
+    require(not (used & padding).any(), "a CPD has more terms than it claims")
+    require((lowers <= used.sum(axis=1)).all(), "a lower bound is above a CPD")
+    audit.checked.append(f"{len(tensors):,} CPDs multiply out to their tensors")
+
+
+def _replayed(q: int, tensors: Array, rows: Answers) -> int:
+    """How many rows of a batch of bounds have kept their proofs."""
+    proofs = [rows.note(row).proof for row in range(len(rows))]
+    for index, lower, proof in zip(rows.index.tolist(), rows.lower.tolist(), proofs, strict=True):
+        holds = proof is None or proves(q, tensors[index], proof, lower)
+        require(holds, f"the proof of rank >= {lower} for tensor {index} does not hold")
+    return len(proofs) - proofs.count(None)
+
+
+def check_batch(record: BatchRecord, audit: Audit) -> None:
+    asked, state, claim = record.question, record.state, record.claim
+    rows, complete = state.answers.rows(), len(state.answers) == len(asked.tensors)
+    require(complete or not claim.complete, "a tensor has no answer")
+    highest = (int(rows.lower.max()), int(rows.upper.max()) if complete else None) if rows else None
+    require(
+        (claim.lower, claim.upper) == (highest or (0, None)), "the bounds disagree with the rows"
+    )
+    for ladder in state.open.values():
+        check_ladder(asked.q, ladder, bool(asked.exponent), Audit())
+    if state.open:
+        audit.trusted.append("the lower bounds of the tensors that are still open")
+    if not rows:
+        return
+    check_stack(asked.q, asked.tensors[rows.index], rows.factors, rows.lower, rows.upper, audit)
+    proven = 0
+    if asked.command != "bounds":
+        _answer(rows.lower, rows.upper, asked.each_threshold()[rows.index])
+    elif proven := _replayed(asked.q, asked.tensors, rows):
+        audit.checked.append(f"the proofs of {proven:,} lower bounds replay")
+    if proven < len(rows):
+        audit.refutations.append(f"each {'other ' * bool(proven)}tensor's lower bound")

@@ -1,0 +1,82 @@
+"""Breaks each shortcut and each way of giving up in turn, and shows a test failing.
+
+    scripts/run python scripts/mutants.py [WORD]
+
+It works in a copy of the checkout, and needs the extra [test]. WORD picks mutants by their names.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+class Mutant(NamedTuple):
+    name: str
+    file: str  # below mpicpd/, or for C++ below mpicpd/kernel/src/
+    right: str
+    wrong: str
+    tests: str  # an expression for pytest's -k
+
+    def path(self, root: Path) -> Path:
+        return root / ("mpicpd" if self.file.endswith(".py") else "mpicpd/kernel/src") / self.file
+
+
+def read_mutants() -> list[Mutant]:
+    blocks = (ROOT / "scripts/mutants.txt").read_text().split("\n\n")[1:]
+    return [Mutant(*(line.strip() for line in block.strip().splitlines())) for block in blocks]
+
+
+def build(copy: Path) -> None:
+    subprocess.run(["cmake", "--build", copy / "build"], check=True, stdout=subprocess.DEVNULL)
+    for module in (copy / "build").glob("_core*.so"):
+        shutil.copy(module, copy / "mpicpd/kernel")
+
+
+def failing_test(copy: Path, tests: str) -> str | None:
+    # Without `site`, Python does not see the editable install of the checkout.
+    paths = os.pathsep.join([str(copy), sysconfig.get_path("purelib")])
+    line = [sys.executable, "-SB", "-m", "pytest", "-xq", "--tb=no", "tests", "-k", tests]
+    done = subprocess.run(
+        line, cwd=copy, env=os.environ | {"PYTHONPATH": paths}, capture_output=True, text=True
+    )
+    if done.returncode > 1:
+        sys.exit(f"pytest could not run:\n{done.stdout}{done.stderr}")
+    found = re.search(r"FAILED \S+::(\w+)", done.stdout)
+    return found[1] if found else "a crash" if done.returncode else None
+
+
+def main() -> int:
+    import nanobind
+
+    chosen = [mutant for mutant in read_mutants() if "".join(sys.argv[1:]) in mutant.name]
+    survivors = 0
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder) / "copy"
+        shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__"))
+        configure = ["cmake", "-S", "mpicpd/kernel", "-B", "build", "-G", "Ninja"]
+        options = ["-DCMAKE_BUILD_TYPE=Release", f"-Dnanobind_DIR={nanobind.cmake_dir()}"]
+        subprocess.run(configure + options, cwd=copy, check=True, stdout=subprocess.DEVNULL)
+        build(copy)
+        if broken := failing_test(copy, " or ".join({mutant.tests for mutant in chosen})):
+            sys.exit(f"{broken} fails with no mutant")
+        for mutant in chosen:
+            source = (path := mutant.path(copy)).read_text()
+            path.write_text(source.replace(mutant.right, mutant.wrong))
+            build(copy)
+            caught = failing_test(copy, mutant.tests)
+            path.write_text(source)
+            print(f"{mutant.name}: {f'caught by {caught}' if caught else 'SURVIVED'}", flush=True)
+            survivors += not caught
+    return 1 if survivors else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
