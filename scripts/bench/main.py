@@ -37,10 +37,10 @@ Peers = argparse.Namespace
 SLEEPERS = str(Path(__file__).resolve().with_name("sleepers.py"))
 FORECASTS = [
     "search truncated:6 --rank 12",
-    "search random:6x6x6,1 --rank 11",
-    "search matmul:2,3,3 --rank 14 --no-symmetry",
-    "search extension:5 --rank 12 --pruners rref",
-    "search w:2 --field 8 --rank 7",
+    "search cyclic:6 --rank 11 --no-symmetry",
+    "search matmul:2,2,4 --rank 13 --no-symmetry",
+    "search extension:5 --rank 12 --pruners none",
+    "search w:2 --field 7 --rank 6 --no-symmetry --pruners none",
     "border w:2 --exponent 2 --rank 5",
 ]
 
