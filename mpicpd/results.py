@@ -167,6 +167,10 @@ def _stats(record: records.Record) -> Stats:
     if isinstance(record, records.SweepRecord):
         first, *later = record.state.searched
         stats |= {"tensors": first, "tensors_in_later_passes": sum(later)}
+    if (ladder := records.own_ladder(record)) and ladder.symmetries is not None:
+        stats["symmetries"] = ladder.symmetries or None
+    if ladder and ladder.tables:
+        stats["tables"] = [table.summary()._asdict() for table in ladder.tables]
     return stats
 
 
@@ -210,9 +214,8 @@ def classify_result(record: records.CensusRecord) -> ClassifyResult:
 
 def bounds_result(record: records.TensorBoundsRecord | records.ShapeBoundsRecord) -> BoundsResult:
     lower, upper, _ = record.claim
-    return BoundsResult(
-        *_common(record), lower, upper, record.state.reasons, _wide(record.state.factors)
-    )
+    factors = _wide(ladder.best) if (ladder := records.own_ladder(record)) else None
+    return BoundsResult(*_common(record), lower, upper, record.state.reasons, factors)
 
 
 def result_of(record: records.Record) -> Result:

@@ -16,10 +16,14 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+import mpicpd
 from mpicpd import kernel
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import gf
 from mpicpd.algebra.shapes import longest_first
+from mpicpd.search.frame import Frame
+from mpicpd.search.settings import Settings
+from mpicpd.search.subspaces.tasks import new_table
 from mpicpd.state.ranges import TREE
 from mpicpd.store.runfile import RunFile
 from mpicpd.verify.cpd import multiply_out
@@ -239,3 +243,48 @@ def put(file, path, value):
     else:
         file.pop(path, None)
         file[path] = value
+
+
+def group_of(q, tensor, seconds=60):
+    frame = Frame.longest_first(gf(q), tensor)
+    return frame, frame.find_group(None, seconds, 0, kernel.core.Flag())
+
+
+def generators_of(q, core, seconds=60):
+    """Those that keep the first axis of a core whose longest axis is first."""
+    frame, group = group_of(q, core, seconds)
+    return frame.along(0, group).generators
+
+
+def table_of(q, tensor, axis, symmetric=True):
+    """A listed table on an axis of the tensor's longest-first core, and that table's core."""
+    frame, group = group_of(q, tensor)
+    frame = frame.along(axis, group if symmetric else None)
+    table = new_table(frame, Settings())
+    assert table.grow(1e9, kernel.core.Flag())
+    return table, frame.squeezed
+
+
+def slices_of(q, core, spaces):
+    """The tensors of a table's entries, padded with zero slices."""
+    bases = gf(q).digits(spaces.astype(np.int64), len(core)).swapaxes(1, 2)
+    return gf(q).matmul(bases, core.reshape(len(core), -1)).reshape(-1, *core.shape)
+
+
+def ranks_by_tree(q, tensors):
+    results = mpicpd.search(tensors, q, batch=True, strategy="tree")
+    return np.array([each.upper for each in results], np.uint8)
+
+
+def with_group(q, n, orbits, seed):
+    """Terms that are whole orbits of a cyclic shift; with an odd seed they are also symmetric."""
+    columns = []
+    for i, length in enumerate(orbits):
+        length = length if n % length == 0 else 1
+        a, b, c = uniform(q, (3, n), [seed, i])
+        columns += [
+            [np.roll(v, s * n // length) for v in (a, b, b if seed % 2 else c)]
+            for s in range(length)
+        ]
+    tensor = multiply_out(q, list(np.array(columns).transpose(1, 2, 0)))
+    return core_of(q, scrambled(q, tensor, seed)), len(columns)

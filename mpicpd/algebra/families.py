@@ -66,6 +66,53 @@ def _powers(field: Field, step: Array, count: int) -> Array:
     return np.hstack(columns)
 
 
+def _times_x(field: Field, modulus: Array) -> Array:
+    """Modulo the monic polynomial with these lower coefficients."""
+    step = np.eye(len(modulus), k=-1, dtype=np.uint8)
+    step[:, -1] = field.negatives[modulus]
+    return step
+
+
+def modulo(field: Field, modulus: Array) -> Array:
+    """The product modulo the monic polynomial with these lower coefficients."""
+    return _modular(_powers(field, _times_x(field, modulus), 2 * len(modulus)))
+
+
+def negacyclic(field: Field, n: int) -> Array:
+    check_size((n, n, n))
+    return modulo(field, np.eye(1, n, dtype=np.uint8)[0])
+
+
+def _modulus(field: Field, text: str) -> Array:
+    """Reads a polynomial in one letter, and makes it monic.
+
+    >>> from mpicpd.algebra.field import gf
+    >>> _modulus(gf(3), "2*x^3-x+1").tolist()
+    [2, 1, 0]
+    """
+    term = r"([+-]?)(?:([0-9]{1,18})|(?:([0-9]{1,18})\*?)?([a-z])(?:\^([0-9]{1,9}))?)(?=[+-]|$)"
+    text = text.lower().replace("**", "^").replace("\N{MINUS SIGN}", "-")
+    terms = re.findall(term, text)
+    if re.sub(term, "", text) or len({letter for *_, letter, _ in terms} - {""}) != 1:
+        raise InputError(f"{excerpt(text)} is not a polynomial; write one as modulo:x^6+x+1")
+    coefficients: dict[int, int] = {}
+    for sign, constant, factor, letter, power in terms:
+        value, degree = int(constant or factor or 1), int(power or bool(letter))
+        if field.p != field.q and value >= field.q:
+            raise InputError(
+                f"{value} is no element of {field}, whose elements are 0 to {field.q - 1}"
+            )
+        value = int(field.negatives[value % field.q]) if sign == "-" else value % field.q
+        coefficients[degree] = int(field.sums[coefficients.get(degree, 0), value])
+    if not (n := max((degree for degree, value in coefficients.items() if value), default=0)):
+        raise InputError(
+            f"{excerpt(text)} is constant over {field}; a modulus has degree 1 or more"
+        )
+    check_size((n, n, n))
+    lower = [coefficients.get(degree, 0) for degree in range(n)]
+    return np.asarray(field.products[field.inverses[coefficients[n]], lower])
+
+
 def extension(field: Field, n: int) -> Array:
     """Uses the Conway polynomial where there is one at hand, and else a fixed irreducible one."""
     if n > LARGEST_EXTENSION:
@@ -74,8 +121,8 @@ def extension(field: Field, n: int) -> Array:
     for attempt in itertools.count():
         digits = np.frombuffer(hashlib.shake_128(b"%d" % attempt).digest(n), np.uint8)
         modulus = np.array(CONWAY.get(field.q**n, ())) if field.p == field.q else digits[:0]
-        times_x = np.eye(n, k=-1, dtype=np.uint8)
-        times_x[:, -1] = field.negatives[modulus if len(modulus) else digits.astype(int) % field.q]
+        modulus = modulus if len(modulus) else digits.astype(int) % field.q
+        times_x = _times_x(field, modulus)
         # The ring is a field when y -> y^q is one-to-one and fixes only the scalars.
         power = identity
         for bit in f"{field.q:b}":
@@ -85,7 +132,7 @@ def extension(field: Field, n: int) -> Array:
         fixed = n - linear.rank(field, field.subtract(frobenius, identity))
         if fixed == 1 and linear.rank(field, frobenius) == n:
             break
-    return _modular(_powers(field, times_x, 2 * n))
+    return modulo(field, modulus)
 
 
 def w_power(k: int = 1) -> Array:
@@ -129,6 +176,8 @@ FAMILIES = {
     "polymul": Family("polymul:M,N", (2,), polymul, True),
     "truncated": Family("truncated:N", (1,), truncated, True),
     "cyclic": Family("cyclic:N", (1,), cyclic, True),
+    "negacyclic": Family("negacyclic:N", (1,), negacyclic, True),
+    "modulo": Family("modulo:x^6+x+1", (), modulo, True),
     "extension": Family("extension:N", (1,), extension, True),
     "w": Family("w:K", (0, 1), w_power, True),
     "landsberg-michalek": Family("landsberg-michalek:K", (1,), landsberg_michalek),
@@ -151,12 +200,14 @@ def build(field: Field, name: str) -> Array:
     if family is None:
         raise InputError(f"{excerpt(name)} is not a family")
     text = name.partition(":")[2].replace(" ", "")
+    if family.build is modulo:
+        return np.ascontiguousarray(modulo(field, _modulus(field, text)))
     if family.build is uniform:
         if found := re.fullmatch(r"([0-9xX×]+),([0-9]{1,18})", text):
             return uniform(field, parse_shape(found[1]), int(found[2]))
     elif re.fullmatch(r"([1-9][0-9]{0,17}([,x][1-9][0-9]{0,17})*)?", text):
         numbers = [int(number) for number in re.findall("[0-9]+", text)]
         if len(numbers) in family.counts:
-            arguments = [field, *numbers] if family.build is extension else numbers
+            arguments = [field, *numbers] if family.build in (extension, negacyclic) else numbers
             return np.ascontiguousarray(family.build(*arguments))
     raise InputError(f"{excerpt(name)} should read {family.usage}, with positive whole numbers")

@@ -292,19 +292,19 @@ def bounds(
     using: Sequence[Path] = (),
     **options: Unpack[Options],
 ) -> results.BoundsResult | results.BatchResult[results.BoundsResult]:
-    """What follows without a full search. A tuple of lengths or "4x4x4" is a shape.
+    """The best bounds that the time limit allows. A tuple of lengths or "4x4x4" is a shape.
 
     >>> bounds("3x3x2").upper, bounds("w").lower
     (5, 3)
     """
 
     def lead(
-        _: Settings, run: Run
+        settings: Settings, run: Run
     ) -> records.ShapeBoundsRecord | records.TensorBoundsRecord | records.BatchRecord:
         if of_shape := shape_record(subject, field, batch, using, run):
             return of_shape
         given = _read(subject, field, shape, batch)
-        return bound_batch(given, run) if batch else bound_tensor(given, run)
+        return (bound_batch if batch else bound_tensor)(given, settings, run)
 
     if isinstance(record := _collective(lead, options), records.BatchRecord):
         return results.BatchResult(record)

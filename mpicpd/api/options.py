@@ -11,7 +11,7 @@ import numpy as np
 from mpicpd.errors import InputError, excerpt
 from mpicpd.runtime.progress import Progress
 from mpicpd.runtime.run import Run
-from mpicpd.search.settings import Settings, parse_pruners
+from mpicpd.search.settings import PUBLIC_STRATEGIES, Settings, parse_pruners
 
 _NUMBER = r"((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,2})?)"
 _SECONDS = {"": 1, "ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
@@ -69,8 +69,9 @@ def settings_of(options: Mapping[str, Any]) -> Settings:
         options.get("seed", 0),
         options.get("pruners"),
     )
-    if strategy not in ("auto", "thesis"):
-        raise InputError(f"{excerpt(str(strategy))} is not a strategy; choose auto or thesis")
+    if strategy not in PUBLIC_STRATEGIES:
+        known = ", ".join(PUBLIC_STRATEGIES)
+        raise InputError(f"{excerpt(str(strategy))} is not a strategy; choose one of {known}")
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError("the seed must be a whole number, 0 or more")
     return Settings(

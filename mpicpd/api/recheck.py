@@ -19,9 +19,11 @@ from mpicpd.maxrank.listing import Listing
 from mpicpd.runtime.run import Run
 from mpicpd.search.question import search_batch
 from mpicpd.search.settings import Settings
+from mpicpd.search.subspaces.confirm import confirm
 from mpicpd.state import records
 from mpicpd.state.jobs import Orbits
-from mpicpd.state.ladders import BySearch, LadderState, TreeState
+from mpicpd.state.ladders import BySearch, ByTable, LadderState
+from mpicpd.state.trees import TreeState
 
 SAMPLE = 20000
 
@@ -98,15 +100,15 @@ def _covers(field: Field, record: records.SweepRecord, sample: int, seed: int) -
 
 
 def _ladder(state: LadderState, seed: int) -> list[Claims]:
-    if not isinstance(state.refutation, TreeState | BySearch):
+    if not isinstance(state.refutation, TreeState | BySearch | ByTable):
         return []
     return [_refutations(state.tensor[None], np.array([state.lower]), None, seed)]
 
 
 def _claims(field: Field, record: records.Record, sample: int | None, seed: int) -> list[Claims]:
+    if ladder := records.own_ladder(record):
+        return _ladder(ladder, seed)
     match record:
-        case records.RankRecord():
-            return _ladder(record.state, seed)
         case records.SweepRecord():
             covers = [_covers(field, record, sample or SAMPLE, seed)] if record.state.proof else []
             return _ladder(record.state.witness, seed) + covers
@@ -147,9 +149,15 @@ def recheck(
     tensors, thresholds, exists = (
         np.concatenate(column) for column in list(zip(*claims, strict=True))[:3]
     )
-    given = Input(field, scramble(field, tensors, axes, settings.seed), True, "a recheck")
     if settings.strategy == "auto" and record.question.command != "border":
         settings = replace(settings, strategy="recheck with shortcuts" if shortcuts else "recheck")
+    ladder = records.own_ladder(record)
+    if ladder and isinstance(by := ladder.refutation, ByTable) and (table := ladder.table_of(by)):
+        if not confirm(field, ladder, table, settings, run):
+            return None
+        entries = f"each of the table's {table.starts[-1]:,} entries, and so rank >= {ladder.lower}"
+        return [claims[0]._replace(description=entries)]
+    given = Input(field, scramble(field, tensors, axes, settings.seed), True, "a recheck")
     if (uppers := _repeat(record, given, thresholds, settings, run)) is None:
         return None
     if len(wrong := np.flatnonzero((uppers <= thresholds) != exists)):

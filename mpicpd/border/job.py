@@ -1,7 +1,7 @@
 """`border` as a ladder whose trees are over the ring."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -17,7 +17,7 @@ from mpicpd.runtime.run import Run, answer
 from mpicpd.search import steps
 from mpicpd.search.batch import Solved, row_of
 from mpicpd.search.ladder import Ladder
-from mpicpd.search.plan import MakePlan, Plan
+from mpicpd.search.plan import MakePlan, Plan, Planned
 from mpicpd.search.question import Emit, answer_batch, checked_rank
 from mpicpd.search.settings import Settings
 from mpicpd.state.ladders import ByFlattening, LadderState
@@ -31,6 +31,9 @@ MOST_COEFFICIENTS = 1 << 14
 
 
 class BorderPlan(Plan):
+    def slot(self, settings: Settings) -> str:
+        return "tree"
+
     def searcher(self, settings: Settings) -> kernel.core.Search:
         if self.rule == "algorithm2":
             return cast(kernel.core.Search, reference.Search(self.field, self.core, self.threshold))
@@ -54,20 +57,12 @@ class BorderPlan(Plan):
 
 
 class MakeBorderPlan(MakePlan):
-    def choose(self, context: Context) -> Plan:
+    def choose(self, context: Context) -> Planned:
         core, bases = ring.concise(self.field, self.tensor)
         order = longest_first(core.shape[:-1])
         rule = "algorithm2" if self.settings.strategy == "thesis" else "lift"
-        return BorderPlan(
-            self.field,
-            self.tensor,
-            core.transpose(*order, -1),
-            bases,
-            order,
-            self.threshold,
-            rule,
-            [],
-        )
+        frame = (self.field, self.tensor, order, core.transpose(*order, -1), bases)
+        return Planned(BorderPlan(*frame, [], self.threshold, rule))
 
 
 @dataclass
@@ -79,7 +74,7 @@ class FirstTry:
     settings: Settings
 
     def run(self, context: Context) -> steps.News:
-        plan = MakeBorderPlan(self.field, self.tensor, 0, self.settings).choose(context)
+        plan = MakeBorderPlan(self.field, self.tensor, 0, self.settings).choose(context).plan
         *shape, exponent = plan.core.shape
         fibres = np.argwhere(plan.core.any(axis=(0, -1)))
         terms = np.zeros((len(fibres), exponent, sum(shape)), np.uint8)
@@ -87,7 +82,7 @@ class FirstTry:
             term[:, : shape[0]] = plan.core[(slice(None), *index)].T
             term[0, np.cumsum(shape)[:-1] + index] = 1
         factors = plan.lift(terms)
-        if self.settings.strategy == "auto" and not self.tensor[..., :-1].any():
+        if self.settings.finds and not self.tensor[..., :-1].any():
             plain = steps.FirstTry(self.field, self.tensor[..., -1], -1, self.settings)
             found = plain.run(Context(context.seconds, context.flag)).factors
             if found and found[0].shape[1] < factors[0].shape[1]:
@@ -101,17 +96,14 @@ class FirstTry:
 class BorderLadder(Ladder):
     plan_type = BorderPlan
 
-    def _preparation(self) -> Task | None:
-        if not self.effort.tried:
-            return FirstTry(self.field, self.tensor, self.settings)
-        return (
-            None
-            if self._plan
-            else MakeBorderPlan(self.field, self.tensor, self.target, self.settings)
-        )
+    def _first_try(self) -> Task:
+        return FirstTry(self.field, self.tensor, self.settings)
 
-    def _finder(self, plan: Plan, pace: Pace) -> Task | None:
-        return None
+    def _planning(self) -> Task:
+        return MakeBorderPlan(self.field, self.tensor, self.target, self.settings)
+
+    def _refuting(self, pace: Pace) -> Task | None:
+        return self._tree[1].next_task(pace) if self._tree else self._prepare(self._planning())
 
 
 @dataclass
@@ -122,7 +114,10 @@ class Bordering:
     settings: Settings
 
     def ladder(self, threshold: int, state: LadderState) -> Ladder:
-        return BorderLadder(self.field, max(threshold, 0), threshold < 0, self.settings, state)
+        settings = self.settings
+        if settings.tabulates:
+            settings = replace(settings, strategy="tree")
+        return BorderLadder(self.field, max(threshold, 0), threshold < 0, settings, state)
 
     def solve(self, first: int, tensors: Array, thresholds: Array, context: Context) -> Solved:
         rows: Table[Answers] = Table()

@@ -1,7 +1,5 @@
 """The best bounds on one tensor's rank that come without Algorithm 1."""
 
-import itertools
-import math
 import time
 from collections.abc import Callable
 
@@ -9,17 +7,13 @@ from mpicpd import kernel
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import Array, Factors, Field
 from mpicpd.bounds import constructions, roots
-from mpicpd.bounds.combinatorial import Combinatorial, Expired
 from mpicpd.bounds.symbolic import Symbolic
 from mpicpd.errors import RunError
 from mpicpd.state.ladders import Step
 
 WIDEST_BEAM = 1024
 
-_ARGUMENTS = roots.NAMES | {
-    "symbolic": "symbolic substitution",
-    "substitution": "combinatorial substitution",
-}
+_ARGUMENTS = roots.NAMES | {"symbolic": "symbolic substitution"}
 
 
 def explain(proof: list[Step]) -> str:
@@ -28,22 +22,13 @@ def explain(proof: list[Step]) -> str:
         return "symbolic substitution of the slices " + " ".join(
             f"{d}:{i}" for d, i in step["slices"]
         )
-    if step["by"] == "substitution":
-        return f"combinatorial substitution, in {len(proof)} steps from axis {step['axis']}"
     return f"{roots.NAMES[step['by']]} along axis {step['axis']}"
 
 
 class TensorBounds:
-    def __init__(
-        self,
-        field: Field,
-        tensor: Array,
-        flag: kernel.core.Flag,
-        seconds: float,
-        goal: float = math.inf,
-    ) -> None:
-        """Work ends when the time is up, the bounds meet, or the lower one reaches the goal."""
-        self.field, self.tensor, self._flag, self._goal = field, tensor, flag, goal
+    def __init__(self, field: Field, tensor: Array, flag: kernel.core.Flag, seconds: float) -> None:
+        """Work ends when the time is up or the bounds meet."""
+        self.field, self.tensor, self._flag = field, tensor, flag
         self._seconds, self._start = seconds, time.monotonic()
         self.proof: list[Step] = [{"bound": 0, "by": "flattening", "axis": 0}]
         self.factors = constructions.slicewise(field, tensor)
@@ -70,11 +55,7 @@ class TensorBounds:
         """Expires after this share of the time that is left."""
         now = time.monotonic()
         end = now + share * (self._start + self._seconds - now)
-        return lambda: (
-            self.lower >= min(self.upper, self._goal)
-            or self._flag.is_set()
-            or time.monotonic() > end
-        )
+        return lambda: self.lower >= self.upper or self._flag.is_set() or time.monotonic() > end
 
     def _prove(self, proof: list[Step]) -> None:
         step = proof[-1]
@@ -106,32 +87,12 @@ class TensorBounds:
             for factors in constructions.howell(self.field, core, axis, expired):
                 self._build(factors, bases, f"Howell's construction along axis {axis}")
 
-    def flip(self) -> None:
-        """A short walk often meets the lower bound, and so ends the work early."""
-        if not self._timer(1)() and constructions.can_flip(self.tensor, self.upper):
-            shape, start = self.tensor.shape, kernel.terms_of(self.factors)
-            walk = kernel.core.flip_walk(kernel.tables(self.field), shape, start, 0)
-            terms = walk.run(self.lower, min(self._seconds / 20, 0.2), self._flag)
-            if len(terms) < self.upper:
-                self.factors, self.construction = kernel.factors_of(terms, shape), "a flip walk"
-
     def substitute(self) -> None:
-        """Wider and wider beams, and then deeper and deeper case splits."""
-        expired, symbolic, width = self._timer(0.1), Symbolic(self.tensor), 4
+        """Wider and wider beams."""
+        expired, symbolic, width = self._timer(0.05), Symbolic(self.tensor), 4
         while (
             width <= min(WIDEST_BEAM, (1 << 28) // (self.tensor.size * sum(self.tensor.shape)))
             and not expired()
         ):
             self._prove([symbolic.search(width, expired)])
             width *= 4
-        search = Combinatorial(self.field, self._timer(1))
-        try:
-            for depth in itertools.takewhile(
-                lambda d: d <= sum(self.tensor.shape), itertools.count(1)
-            ):
-                while self.lower < self.upper and (
-                    proof := search.prove(self.tensor, self.lower + 1, depth)
-                ):
-                    self._prove(proof)
-        except Expired:
-            pass

@@ -1,8 +1,9 @@
-"""What follows about a shape or a tensor without a full search, and why?"""
+"""What are the best bounds on a shape or a tensor within a time limit, and why?"""
 
 import argparse
 
 from mpicpd.api.calls import shape_record
+from mpicpd.api.options import settings_of
 from mpicpd.cli import batches, options, report
 from mpicpd.runtime.run import Run
 from mpicpd.search.bounding import bound_batch, bound_tensor
@@ -28,8 +29,9 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     batch = arguments.batch or arguments.part is not None
     if record := shape_record(arguments.subject, arguments.field, batch, arguments.using, run):
         return report.print_answer(record, arguments.json)
+    settings = settings_of(options.given(arguments))
     given, first = batches.read_part(arguments.subject, arguments, run)
     if not given.batch:
-        return report.print_answer(bound_tensor(given, run), arguments.json)
+        return report.print_answer(bound_tensor(given, settings, run), arguments.json)
     printer = batches.BatchPrinter(arguments.json, first)
-    return not len(given.tensors) or printer.finish(bound_batch(given, run, printer.emit))
+    return not len(given.tensors) or printer.finish(bound_batch(given, settings, run, printer.emit))

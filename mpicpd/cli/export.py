@@ -68,7 +68,7 @@ def _chosen(record: records.Record, index: int | None) -> tuple[Array, Factors |
         case records.RankRecord():
             return record.question.tensor, record.state.best, record.question.source
         case records.TensorBoundsRecord():
-            return record.question.tensor, record.state.factors, record.question.source
+            return record.question.tensor, record.state.ladder.best, record.question.source
         case records.SweepRecord():
             return record.state.witness.tensor, record.state.witness.best, ""
     return None

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from mpicpd.algebra.families import FAMILIES
-from mpicpd.search.settings import PRUNERS
+from mpicpd.search.settings import PRUNERS, PUBLIC_STRATEGIES
 
 FAILED, BAD_INPUT, STOPPED = 1, 2, 75
 
@@ -28,7 +28,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--time-limit": {"metavar": "T", "help": "stop cleanly by then: 90, 45m, 2h or 1-12:00:00"},
     "--checkpoint-every": {"metavar": "T", "help": "time between checkpoints (default: 60 s)"},
     "--memory": {"metavar": "SIZE", "help": "budget per rank (default: 1G)"},
-    "--strategy": {"choices": ["auto", "thesis"], "help": "thesis: the algorithm as printed"},
+    "--strategy": {
+        "choices": PUBLIC_STRATEGIES,
+        "help": "how to refute; auto shares the time between the tree and the table of subspaces",
+    },
     "--pruners": {
         "metavar": "LIST",
         "help": f"from {', '.join(PRUNERS)}, rref2, rref3, ...; or none",

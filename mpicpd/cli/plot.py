@@ -1,4 +1,4 @@
-"""Pictures of a run: its progress, the load on its ranks, and its CPD or its ranks."""
+"""Pictures of a run: its progress, the load on its ranks, its tables, and its CPD or its ranks."""
 
 from typing import TYPE_CHECKING
 
@@ -8,7 +8,8 @@ from mpicpd import results
 from mpicpd.algebra.field import Array
 from mpicpd.cli import report
 from mpicpd.errors import InputError, printable
-from mpicpd.state.records import BatchRecord, Record
+from mpicpd.state.records import BatchRecord, Record, own_ladder
+from mpicpd.state.tables import TableState
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,6 +81,27 @@ def _counts(axes: "Axes", counts: list[int], name: str) -> None:
     axes.set_ylim(bottom=0.5)
 
 
+def _table(axes: "Axes", table: TableState) -> None:
+    """A disc for the orbits of each dimension and bound, with the exact ones at its centre."""
+    entries, n = table.entries, len(table.rounds) - 1
+    dimensions = np.repeat(np.arange(n, -1, -1), np.diff(table.starts))
+    points = np.stack([dimensions, entries.lower])[:, :-1]
+    exact = (entries.lower == entries.upper)[:-1]
+    for chosen, colour, name in ((points, ORANGE, "open"), (points[:, exact], BLUE, "exact")):
+        places, counts = np.unique(chosen, axis=1, return_counts=True)
+        axes.scatter(
+            places[0], places[1], 14 + 22 * np.log10(counts), color=colour, linewidths=0, label=name
+        )
+    axes.set(
+        title=f"Table on axis {table.axis}: {len(dimensions):,} orbits of subspaces",
+        xlabel="dimension",
+        ylabel="lower bound",
+        xticks=range(1, n + 1),
+    )
+    axes.locator_params(axis="y", integer=True)
+    axes.legend(loc="lower right", frameon=False)
+
+
 def plot(record: Record, path: str) -> None:
     try:
         from matplotlib.figure import Figure
@@ -97,7 +119,9 @@ def plot(record: Record, path: str) -> None:
         counts = {"Orbits": result.orbits_by_rank, "Tensors": result.tensors_by_rank}
     elif isinstance(record, BatchRecord) and (rows := record.state.answers.rows()):
         counts = {"Shortest CPDs": np.bincount(rows.upper).tolist()}
-    height = 2 if counts or (factors and factors[0].size) else 1
+    tables = ladder.tables if (ladder := own_ladder(record)) else ()
+    drawn = bool(counts or (factors and factors[0].size))
+    height = 1 + drawn + bool(tables)
     figure = Figure(figsize=(9, 2.8 * height), layout="constrained")
     figure.suptitle(
         f"{report.subject(record.question)}: {report.headline(record)}", parse_math=False
@@ -111,8 +135,10 @@ def plot(record: Record, path: str) -> None:
             parts[1].subplots(1, len(counts), squeeze=False)[0], counts, strict=True
         ):
             _counts(axes, counts[name], name)
-    elif factors and height == 2:
-        _factors(parts[1], factors, record.question.q)
+    elif factors and drawn:
+        _factors(parts[-1], factors, record.question.q)
+    for number, table in enumerate(tables, 1):
+        _table(parts[1].add_subplot(1, len(tables), number), table)
     try:
         figure.savefig(path, dpi=100)
     except (OSError, ValueError) as error:

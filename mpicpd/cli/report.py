@@ -1,6 +1,7 @@
 """Answers as text and as JSON."""
 
 import json
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +13,9 @@ from mpicpd.errors import printable
 from mpicpd.formats.algorithm import linear_forms, polynomial
 from mpicpd.runtime.progress import duration, interval
 from mpicpd.state import questions, records
+from mpicpd.state.ladders import LadderState
 from mpicpd.state.records import Record
+from mpicpd.state.tables import TableState
 
 WIDEST_CPD = 2000  # entries that are printed
 
@@ -130,6 +133,28 @@ def _classify(result: results.ClassifyResult) -> list[str]:
     return lines
 
 
+def symmetries(ladder: LadderState) -> str | None:
+    if ladder.symmetries is None:
+        return None
+    if not ladder.symmetries:
+        return "the symmetry finder gave up"
+    order = (
+        f"{ladder.symmetries:,}"
+        if ladder.symmetries < 10**30
+        else f"about 10^{math.log10(ladder.symmetries):.0f}"
+    )
+    return f"a symmetry group of order {order}"
+
+
+def table_line(table: TableState) -> str:
+    axis, lower, orbits, exact, rounds, nodes, seconds = table.summary()
+    return (
+        f"rank >= {lower} from {orbits:,} orbits of subspaces on axis {axis}, "
+        f"{exact:,} of them exact; {rounds} round{'s' * (rounds != 1)}, "
+        f"{nodes:,} nodes, {duration(seconds)}"
+    )
+
+
 def print_answer(record: Record, as_json: bool) -> bool:
     """Says whether the answer is complete."""
     result = results.result_of(record)
@@ -138,8 +163,11 @@ def print_answer(record: Record, as_json: bool) -> bool:
         print(json.dumps(result.to_dict()))
         return result.complete
     lines = [f"{subject(record.question)}: {headline(record)}"]
+    ladder = records.own_ladder(record)
+    group = symmetries(ladder) if ladder else None
     if isinstance(result, results.BoundsResult):
         lines += [f"  {reason}" for reason in result.reasons]
+        lines += [f"  {group}"] if group else []
     else:
         if isinstance(result, results.SearchResult):
             lines += _search(result)
@@ -150,9 +178,8 @@ def print_answer(record: Record, as_json: bool) -> bool:
         searched = (
             f"{result.stats['tensors']:,} tensors searched, " if "tensors" in result.stats else ""
         )
-        lines += [
-            "",
-            f"{searched}{result.stats['nodes']:,} nodes in {duration(result.stats['seconds'])}",
-        ]
+        work = f"{searched}{result.stats['nodes']:,} nodes in {duration(result.stats['seconds'])}"
+        lines += ["", *(f"Table: {table_line(each)}" for each in (ladder.tables if ladder else ()))]
+        lines.append(f"{work}; {group}" if group else work)
     print("\n".join(lines))
     return result.complete

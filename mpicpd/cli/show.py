@@ -8,9 +8,10 @@ import numpy as np
 from mpicpd.cli import batches, options, report
 from mpicpd.errors import InputError, printable
 from mpicpd.results import BatchResult, result_of
-from mpicpd.runtime.progress import duration, percent, time_left
+from mpicpd.runtime.progress import duration, interval, percent, time_left
 from mpicpd.runtime.run import Run
-from mpicpd.state.records import BatchRecord, Record, Resumption
+from mpicpd.state.records import BatchRecord, Record, Resumption, own_ladder
+from mpicpd.state.tables import TableState
 from mpicpd.store import schema
 from mpicpd.store.runfile import RunFile
 
@@ -44,6 +45,31 @@ def _load(resumption: Resumption) -> str:
     return f"mean {busy.mean():.0%}, least {busy.min():.0%}, most {busy.max():.0%}"
 
 
+def _by_dimension(table: TableState) -> list[str]:
+    rows: list[tuple[object, ...]] = [
+        ("dimension", "orbits", "exact", "lower bounds", "shared trees")
+    ]
+    for k in range(len(table.rounds) - 1, 0, -1):
+        part = table.dimension(k)
+        lower, upper = table.entries.lower[part], table.entries.upper[part]
+        trees = sum(part.start <= entry < part.stop for entry in table.trees)
+        bounds = interval(int(lower.min()), int(lower.max()))
+        rows.append((k, f"{len(lower):,}", f"{(lower == upper).sum():,}", bounds, trees or ""))
+    return report.table(rows, True)
+
+
+def _tables(record: Record) -> list[tuple[str, str]]:
+    if not (ladder := own_ladder(record)):
+        return []
+    rows = [("symmetries", group)] if (group := report.symmetries(ladder)) else []
+    for table in ladder.tables:
+        rows += [
+            ("table", report.table_line(table)),
+            *(("", line) for line in _by_dimension(table)),
+        ]
+    return rows
+
+
 def _screen(record: Record, file: RunFile) -> list[str]:
     costs, state = record.costs, _state(record, file)
     if not record.claim.complete:
@@ -58,6 +84,7 @@ def _screen(record: Record, file: RunFile) -> list[str]:
         ("work", f"{costs.nodes:,} nodes in {duration(costs.seconds)}"),
         ("nodes by depth", " / ".join(depths[:24]) + (" / ..." if depths[24:] else "") or "none"),
         ("cuts by pruner", ", ".join(cuts) or "none"),
+        *_tables(record),
         ("load per rank", _load(costs.resumptions[-1])),
         ("resumptions", f"{len(costs.resumptions) - 1} after the first start"),
     ]

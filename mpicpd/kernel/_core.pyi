@@ -61,9 +61,52 @@ def root_test(
 def profile(field: Field, tensor: Array, work_limit: float) -> Array | None:
     """A lower bound on the rank of v T for each line v, exact for matrices."""
 
-def automorphisms(
+def symmetries(
     field: Field, tensor: Array, seed: int, work_limit: float, flag: Flag
-) -> list[tuple[Array, Array, bool]]: ...
+) -> tuple[list[tuple[list[int], list[Array]]], list[int], bool]:
+    """Of a concise tensor with three axes: generators, factors of the group's order unless it gave
+    up, and whether that was for lack of work. See `src/symmetry/finder.hpp`."""
+
+class Table:
+    """The orbits of the spaces of slices of a concise tensor with three axes."""
+
+    def __init__(
+        self,
+        field: Field,
+        tensor: Array,
+        generators: Sequence[tuple[Array, Array, bool]],
+        options: Options,
+    ) -> None: ...
+    @property
+    def order(self) -> float:
+        """Of the group on the first axis, with the scalars."""
+    def grow(self, seconds: float, flag: Flag) -> bool | None:
+        """Lists orbits, and says at the end whether they fit. The other calls need them all."""
+    def spaces(self) -> tuple[Array, list[int]]:
+        """Each entry's basis as uint16 codes of its columns, and where each dimension starts."""
+    def locate(self, spaces: Array) -> Array: ...
+    def tensor(self, entry: int) -> Array: ...
+    def attempt(
+        self,
+        entries: Array,
+        goals: Array,
+        search_prices: Array,
+        lowers: Array,
+        uppers: Array,
+        start: Array,
+        methods: tuple[bool, bool, bool],
+        seed: int,
+        work: float,
+        seconds: float,
+        flag: Flag,
+    ) -> tuple[Array, Array, Array, int]:
+        """For the first few entries (uint32), rows with the fields of `Attempt` in
+        `src/subspaces/attempt.hpp`; then all upper bounds, any CPD shorter than `start`, and the
+        nodes. The methods are profiles, completion and search."""
+    def profile_search(
+        self, entry: int, lowers: Array, breadth: int, terms: int, flag: Flag
+    ) -> Search | None:
+        """None if it is flagged, or if the capacities do not fit in memory."""
 
 class FlipWalk:
     def run(self, goal: int, seconds: float, flag: Flag) -> Array: ...
@@ -115,5 +158,9 @@ class Limits:
     signature_steps: float
     subspaces: float
     subspace_work: float
+    intertwiners: float
+    permuted_lines: float
+    completion_lines: float
+    completion_orbits: float
 
 limits: Limits

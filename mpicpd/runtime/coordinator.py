@@ -68,6 +68,9 @@ class Coordinator:
         self.ledger.busy[rank] += outcome.seconds
         self.ledger.counts.add(outcome.counts.nodes, outcome.counts.cuts.items())
         self.advanced |= self.job.absorb(task, outcome.value, outcome.seconds)
+        self._cancel_obsolete()
+
+    def _cancel_obsolete(self) -> None:
         if self._epoch != self.job.epoch:
             self._epoch = self.job.epoch
             self._cancel(self.job.obsolete)
@@ -104,6 +107,7 @@ class Coordinator:
                     self.stop.reason = "the time limit"
                     break
                 if self._running:
+                    self._cancel_obsolete()
                     tick()
                 else:
                     self._hand_out()

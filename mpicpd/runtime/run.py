@@ -115,8 +115,12 @@ def answer(
     question: Q,
     make_job: Callable[[S | None], Job[S]],
     run: Run,
+    settled: Callable[[Claim], bool] = lambda claim: claim.complete,
 ) -> R:
-    """On rank 0. `kind` is the record's class, and `make_job` is given the stored state, if any."""
+    """On rank 0. `kind` is the record's class, and `make_job` is given the stored state, if any.
+
+    A stored claim that is `settled` is the answer.
+    """
     digest = schema.digest(question)
     own_name = f"mpicpd-{digest[:12]}.h5" if run.name_itself else None
     path = own_name if run.out is None else run.out
@@ -125,12 +129,12 @@ def answer(
         saver = Checkpoints(RunFile(path), run.checkpoint_every, run.out is not None)
         stored = _stored(saver.file, question, digest)
     try:
-        if saver and (not stored.claim.complete if stored else run.out is not None):
+        if saver and (not settled(stored.claim) if stored else run.out is not None):
             saver.file.claim()
             stored = _stored(saver.file, question, digest)
         # The digests agree, so the stored record is of this kind.
         state = cast(S, stored.state) if stored else None
-        if saver and stored and stored.claim.complete:
+        if saver and stored and settled(stored.claim):
             run.saved_to = saver.file.name
             return kind(question, digest, cast(S, state), stored.claim, stored.costs)
         if saver and stored:

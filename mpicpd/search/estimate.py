@@ -33,7 +33,7 @@ def _cost(given: Input, rank: int, settings: Settings, seconds: float) -> Cost:
     timer = threading.Timer(2 * seconds + 5, context.flag.set)
     timer.daemon = True
     timer.start()
-    plan = MakePlan(given.field, given.tensors[0], rank, settings).choose(context)
+    plan = MakePlan(given.field, given.tensors[0], rank, settings).choose(context).plan
     found = samples(plan, settings, context.flag, seconds)
     timer.cancel()
     if not found:

@@ -1,43 +1,39 @@
 """One tensor's bounds, closed in from both sides.
 
-The lower bound climbs by finishing one tree after another. Beside that, flip walks and dives get
-a shrinking share of the time to bring the upper bound down.
+The lower bound climbs by finishing one tree after another, and by tables of the spaces of slices.
+Beside that, the finders get a shrinking share of the time to bring the upper bound down.
 """
 
 import math
 from dataclasses import replace
 from typing import Any
 
-from mpicpd import kernel
 from mpicpd.algebra.field import Factors, Field
-from mpicpd.bounds.constructions import can_flip
 from mpicpd.errors import RunError
-from mpicpd.runtime.frontier import Frontier
 from mpicpd.runtime.job import Pace, Status, Task, Work
-from mpicpd.search.forecast import Forecast
-from mpicpd.search.plan import MakePlan, Plan
+from mpicpd.search.finding import Dive, Finding, Flip
+from mpicpd.search.frame import Group
+from mpicpd.search.plan import HOPELESS, MakePlan, Plan, Planned
 from mpicpd.search.settings import Settings
-from mpicpd.search.steps import (
-    CheapBounds,
-    Dive,
-    FirstTry,
-    Flip,
-    News,
-    Packed,
-    Sample,
-    Walk,
-    Walked,
-)
-from mpicpd.state.ladders import LadderState, TreeState
-from mpicpd.state.ranges import TREE
+from mpicpd.search.steps import CheapBounds, FirstTry, News
+from mpicpd.search.subspaces.axes import Aim, Tables, TableTask
+from mpicpd.search.walking import Packed, Sample, Stretch, Walk, Walking
+from mpicpd.state.ladders import LadderState
 from mpicpd.state.records import UNKNOWN
+from mpicpd.state.trees import Walked
 
-LARGEST_DIVE = 8 << 20  # bytes of tables
 
+def table_share(price: float, spent: float, paying: bool) -> float:
+    """Of the time for refuting, when the tree in hand would take `price` seconds more.
 
-def finding_allowance(seconds: float) -> float:
-    """Of this much work on a tensor: nothing at first, a third for a while, and later less."""
-    return min((seconds - 0.03) / 3, 3 * math.sqrt(seconds))
+    A tree that is about as long as the run so far keeps nearly all of it.
+
+    >>> [round(table_share(price, 10, False), 2) for price in (20, 1e3, 1e5, 1e9)]
+    [0.05, 0.06, 0.47, 0.95]
+    """
+    ratio = max(price / max(spent, 1), 1)
+    steady = 0.05 if ratio < 3 else min(0.05 + spent / 1000, 0.3)
+    return max(steady, 0.95 * min((math.log10(ratio) - 2.5) / 3, 1), 0.75 * paying)
 
 
 class Ladder:
@@ -56,13 +52,15 @@ class Ladder:
         self.epoch = 0
         self.lower, self.refutation = state.lower, state.refutation
         self.cpds, self.effort = dict(state.cpds), replace(state.effort)
-        self._preparing = False
-        self._plan: Plan | None = None
-        self._packed: Packed | None = None
-        self._dives: tuple[int, Packed | None] = (-1, None)
-        self._samples = 0
+        self.symmetries = state.symmetries
+        self.tables = Tables(field, self.tensor, settings, state.tables)
+        self._finding = Finding(field, self.tensor, settings, self.effort)
+        self._group: Group | None = None
+        self._preparing = self._tabling = False
+        self._tree: tuple[Plan, Walking] | None = None
+        self._price: float | None = None  # of the latest tree; later ones only cost more
         if state.tree:
-            self._adopt(self.plan_type.restore(field, state.tensor, state.tree), state.tree)
+            self._adopt(self.plan_type.restore(field, self.tensor, state.tree), state.tree.walked)
 
     @property
     def upper(self) -> int | None:
@@ -82,19 +80,19 @@ class Ladder:
             return False
         return min(self.cpds) <= self.target or (not self.exact and self.lower > self.enough)
 
-    def _adopt(self, plan: Plan, tree: TreeState | None = None) -> None:
-        self._plan, self._packed = plan, Packed(plan, self.settings)
-        self._frontier = Frontier(TREE, tree.completed if tree else None)
-        self._forecast = Forecast(tree.seconds, tree.fraction) if tree else Forecast(0.0, 0.0)
-        self._sampling = False
+    def _adopt(self, plan: Plan, walked: Walked | None = None) -> None:
+        packed = Packed(plan, self.settings, plan.slot(self.settings))
+        self._tree = (plan, Walking(packed, self.settings.seed, walked))
+        self._finding.plan = plan
+        self._price = self._price or 0.0
 
     def _review(self) -> None:
         if self.cpds and self.lower > min(self.cpds):
             raise RunError(
                 f"a CPD with {self.upper} terms contradicts the lower bound {self.lower}"
             )
-        if self.complete or (self._plan and self._plan.threshold != self.target):
-            self._plan = self._packed = None
+        if self.complete or (self._tree and self._tree[0].threshold != self.target):
+            self._tree = None
         self.epoch += 1
 
     def aim(self, enough: int) -> None:
@@ -104,6 +102,8 @@ class Ladder:
     def learn(self, news: News, tried: bool = True) -> bool:
         self.effort.nodes += news.nodes
         self.effort.tried |= tried
+        if news.group:
+            self._group, self.symmetries = news.group, news.group.order or self.symmetries or 0
         better = news.factors is not None and news.factors[0].shape[1] < min(
             self.cpds, default=math.inf
         )
@@ -115,123 +115,141 @@ class Ladder:
             self._review()
         return better or higher
 
-    def _preparation(self) -> Task | None:
-        if not self.effort.tried:
-            return FirstTry(
-                self.field, self.tensor, -1 if self.exact else self.enough, self.settings
-            )
-        own_pruners = self.settings.strategy == "auto" and self.settings.pruners is None
-        if (
-            own_pruners
-            and not self.effort.bounded
-            and (self.effort.seconds > 0.05 or self.tensor.size > 512)
-        ):
-            return CheapBounds(self.field, self.tensor)
-        return None if self._plan else MakePlan(self.field, self.tensor, self.target, self.settings)
+    def _first_try(self) -> Task:
+        return FirstTry(self.field, self.tensor, -1 if self.exact else self.enough, self.settings)
 
-    def _finder(self, plan: Plan, pace: Pace) -> Task | None:
+    def _wants_cheap_bounds(self) -> bool:
+        slow = self.effort.seconds > 0.05 or self.tensor.size > 512
+        own = self.settings.finds and self.settings.pruners is None
+        return own and slow and not self.effort.bounded
+
+    def _planning(self) -> Task:
+        return MakePlan(self.field, self.tensor, self.target, self.settings, self._group)
+
+    def _prepare(self, task: Task) -> Task | None:
+        """One at a time, since each builds on the one before."""
+        busy, self._preparing = self._preparing, True
+        return None if busy else task
+
+    def _finder(self, seconds: float) -> Task | None:
+        if not self.settings.finds:
+            return None
+        wanted = min(self.cpds) - 1 if self.exact else self.enough
+        return self._finding.next_task(self.factors, wanted, self.target, seconds)
+
+    def _walk(self, pace: Pace) -> Task | None:
+        if not self._tree:
+            return self._prepare(self._planning())
+        shape = self._tree[0].shape
         # One test of such a tree never ends, so all the time is better spent on finding.
-        hopeless = math.log2(self.field.q) * min(plan.shape[0], sum(plan.shape[2:])) > 44
-        seconds = (
-            pace.seconds
-            if hopeless
-            else min(
-                finding_allowance(self.effort.seconds) - self.effort.finding_seconds, pace.seconds
-            )
-        )
-        if self.settings.strategy != "auto" or seconds < pace.seconds / 4:
-            return None
-        upper, seed = min(self.cpds), (self.settings.seed << 20) + self.effort.finders
-        threshold = upper - 1 if self.exact else self.enough
-        if self._dives[0] != threshold:
-            diving = replace(plan, threshold=threshold, rule="cover", generators=[])
-            fits = diving.table_bytes <= min(LARGEST_DIVE, self.settings.table_memory)
-            self._dives = (threshold, Packed(diving, self.settings) if fits else None)
-        finders: list[Task] = [Dive(self._dives[1], seed, seconds)] if self._dives[1] else []
-        if can_flip(self.tensor, upper):
-            start = kernel.terms_of(self.factors)
-            finders = [
-                Flip(self.field, self.tensor, start, self.target, seed, seconds)
-            ] * 2 + finders
-        if not finders:
-            return None
-        self.effort.finding_seconds += seconds
-        self.effort.finders += 1
-        return finders[(self.effort.finders - 1) % len(finders)]
+        endless = math.log2(self.field.q) * min(shape[0], sum(shape[2:])) > 44
+        return (self._finder(pace.seconds) if endless else None) or self._tree[1].next_task(pace)
 
-    def _sample(self, packed: Packed, pace: Pace) -> Sample | None:
-        seconds = min(self._forecast.allowance(), pace.seconds)
-        if self._sampling or seconds < pace.seconds / 2:
-            return None
-        self._sampling, self._samples = True, self._samples + 1
-        seed = (self.settings.seed << 20) + self._samples
-        return Sample(packed, self._frontier.done.gaps(TREE), self._forecast.walked, seed, seconds)
+    def _table(self, pace: Pace) -> Task | None:
+        goal = min(self.cpds) if self.exact else self.enough + 1
+        aim = Aim(goal, self.factors, self._group, self._tree_left())
+        return self.tables.next_task(pace, aim)
+
+    def _tree_left(self) -> float:
+        if self.settings.strategy == "subspaces":
+            return math.inf
+        if self._tree and (work := self._tree[1].work()).left is not UNKNOWN:
+            self._price = work.done + work.left.likely
+            return work.left.likely
+        # A tree that has outlasted a rough price without a forecast may take any time.
+        return max(self._price or 0.0, 10 * self._tree[1].work().done if self._tree else 0.0)
+
+    def _tables_are_due(self) -> bool:
+        spent, left = self.effort.seconds, self._tree_left()
+        if spent < 0.1 and left < 100:
+            return False
+        refuting = spent - min(self.effort.finding_seconds, spent / 2)
+        paying = self.tables.paying and self.tables.seconds < left / 15
+        due = table_share(left, spent, paying) * refuting - self.tables.seconds
+        # A large tree and a table evict each other, so each keeps the ranks for a while.
+        large = self._tree and self._tree[0].slot(self.settings) == "large"
+        self._tabling = due > (0.03 * spent if large and not self._tabling else 0)
+        return self._tabling
 
     def next_task(self, pace: Pace) -> Task | None:
         if self.complete:
             return None
-        if not self._preparing and (task := self._preparation()):
-            self._preparing = True
+        if not self.effort.tried:
+            return self._prepare(self._first_try())
+        return self._refuting(pace)
+
+    def _refuting(self, pace: Pace) -> Task | None:
+        if self._wants_cheap_bounds() and (
+            task := self._prepare(CheapBounds(self.field, self.tensor))
+        ):
             return task
-        if not self._plan or not self._packed:
-            return None
-        if task := self._sample(self._packed, pace) or self._finder(self._plan, pace):
+        seconds = min(self._finding.allowance(), pace.seconds)
+        if seconds >= pace.seconds / 4 and (task := self._finder(seconds)):
             return task
-        taken = self._frontier.take()
-        return taken and Walk(self._packed, taken, self._frontier.pieces(pace))
+        if not self.tables.usable:
+            return self._walk(pace)
+        if self._tree_left() > HOPELESS:
+            return self._table(pace) or self._finder(pace.seconds / 4)
+        if self._tables_are_due() and (task := self._table(pace)):
+            return task
+        # While a long run waits for its plan, the other ranks need not.
+        return self._walk(pace) or (self._table(pace) if self._idle_for_long() else None)
+
+    def _idle_for_long(self) -> bool:
+        return not self._tree and (self.effort.seconds > 0.1 or self.tensor.size > 256)
 
     def obsolete(self, task: Any) -> bool:
         if isinstance(task, Dive):
-            return self.complete or (self.exact and self._dives[0] >= min(self.cpds))
-        return self.complete or (isinstance(task, Walk | Sample) and task.plan is not self._packed)
+            return self.complete or task.threshold >= min(self.cpds)
+        if isinstance(task, MakePlan):
+            return self.complete or (task.threshold != self.target and self._price is not None)
+        if isinstance(task, Walk | Sample):
+            return not self._tree or task.tree is not self._tree[1].tree
+        return self.complete
 
-    def _tree(self, plan: Plan) -> TreeState:
-        fraction = 1.0 if self._frontier.complete else self._forecast.fraction()
-        return plan.state(self._frontier.done, fraction, self._forecast.walked)
-
-    def _absorb_walk(self, task: Walk, walked: Walked, seconds: float) -> bool:
-        found = self.learn(walked.news)
-        if task.plan is not self._packed or not self._plan:
+    def _absorb_tree(self, task: Walk | Sample, outcome: Any, seconds: float) -> bool:
+        found = False
+        if isinstance(outcome, Stretch):
+            found = self.learn(News(outcome.factors, nodes=outcome.nodes))
+        if not self._tree or self.obsolete(task):
             return found
-        self._frontier.give_back(task.taken, walked.reached, walked.cuts)
-        self._forecast.walked += seconds
-        if self._frontier.complete:
-            self.learn(News(None, self._plan.threshold + 1, self._tree(self._plan)))
-        return walked.reached > task.taken[0]
-
-    def _absorb_sample(self, task: Sample, left: float | None, seconds: float) -> None:
-        if task.plan is self._packed:
-            self._sampling = False
-            self._forecast.charge(seconds)
-            if left is not None:
-                self._forecast.add(task.walked, left)
+        plan, walking = self._tree
+        advanced = walking.absorb(task, outcome, seconds)
+        if walking.complete:
+            self.learn(News(None, plan.threshold + 1, plan.state(walking.state())))
+        return advanced
 
     def absorb(self, task: Any, outcome: Any, seconds: float) -> bool:
         self.effort.seconds += seconds
-        if isinstance(task, Walk):
-            return self._absorb_walk(task, outcome, seconds)
-        if isinstance(task, Sample):
-            self._absorb_sample(task, outcome, seconds)
-            return False
+        if isinstance(task, Walk | Sample):
+            return self._absorb_tree(task, outcome, seconds)
+        if isinstance(task, TableTask):
+            advanced, news = self.tables.absorb(task, outcome, seconds, self.lower)
+            return self.learn(news) or advanced
         if isinstance(task, Flip | Dive):
             return self.learn(outcome) or seconds >= task.seconds
         self._preparing = False
         if outcome is None:
             return False
         self.effort.bounded |= isinstance(task, CheapBounds)
-        if isinstance(outcome, News):
+        if isinstance(outcome, Planned):
+            self.learn(News(group=outcome.group))
+            self._price, self._finding.plan = outcome.price, outcome.plan
+            if outcome.plan.threshold == self.target and not self.complete:
+                self._adopt(outcome.plan)
+        else:
             self.learn(outcome)
-        elif outcome.threshold == self.target and not self.complete:
-            self._adopt(outcome)
         return True
 
     def status(self) -> Status:
-        fraction, work = 0.0, Work(0.0, UNKNOWN)
-        if self._plan:
-            fraction = self._forecast.fraction()
-            work = Work(self._forecast.walked, self._forecast.left())
-        return Status(f"trying {self.target} terms", fraction, self.lower, self.upper, work)
+        phase, fraction, work = f"trying {self.target} terms", 0.0, Work(0.0, UNKNOWN)
+        if self.tables.usable and self._tree_left() > HOPELESS:
+            phase, fraction = self.tables.progress()
+        elif self._tree:
+            fraction, work = self._tree[1].fraction(), self._tree[1].work()
+        return Status(phase, fraction, self.lower, self.upper, work)
 
     def state(self) -> LadderState:
-        tree = self._tree(self._plan) if self._plan else None
-        return LadderState(self.tensor, self.lower, self.cpds, self.refutation, tree, self.effort)
+        tree = self._tree[0].state(self._tree[1].state()) if self._tree else None
+        known = (self.tensor, self.lower, self.cpds, self.refutation)
+        return LadderState(*known, tree, self.effort, self.tables.states(), self.symmetries)

@@ -3,73 +3,52 @@
 import math
 import time
 from dataclasses import dataclass, replace
-
-import numpy as np
+from typing import NamedTuple
 
 from mpicpd import kernel
-from mpicpd.algebra import linear
-from mpicpd.algebra.field import Array, Factors, Field
-from mpicpd.algebra.shapes import longest_first
-from mpicpd.errors import InputError, RunError
+from mpicpd.algebra.field import Array, Field
+from mpicpd.errors import InputError
 from mpicpd.runtime.job import Context
+from mpicpd.search.frame import Frame, Group
 from mpicpd.search.settings import Settings
-from mpicpd.state.ladders import Generators, TreeState
-from mpicpd.state.ranges import TREE, Ranges
-from mpicpd.verify.cpd import require_cpd
-from mpicpd.verify.symmetry import are_automorphisms
+from mpicpd.state.ranges import TREE
+from mpicpd.state.trees import TreeState, Walked
+
+HOPELESS = 1e9  # seconds
 
 
 @dataclass(frozen=True)
-class Plan:
-    field: Field
-    tensor: Array
-    core: Array  # concise, with its axes in `order`
-    bases: Factors  # by the tensor's axes
-    order: list[int]
+class Plan(Frame):
     threshold: int
     rule: str
-    generators: Generators
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The core's, without the axes of length 1."""
-        return tuple(n for n in self.core.shape[: len(self.order)] if n > 1)
 
     @property
     def table_bytes(self) -> float:
         height = max(self.threshold - self.shape[0], 0)
         return kernel.core.table_bytes(kernel.tables(self.field), self.shape, height)
 
+    def slot(self, settings: Settings) -> str:
+        """A large tree shares its place in a rank's cache with the table of subspaces."""
+        tabulated = settings.table_memory / 4 < self.table_bytes <= settings.table_memory
+        return "large" if tabulated else "tree"
+
     def searcher(self, settings: Settings) -> kernel.core.Search:
         if self.rule != "lex" and self.table_bytes > settings.table_memory:
             needed = math.ceil(self.table_bytes / 2**20) + 128
             raise InputError(f"this run was begun with tables that need --memory {needed}M or more")
-        core = np.ascontiguousarray(self.core.reshape(self.shape))
         # With no point to choose, one streamed test is cheaper than building tables.
         streamed = self.rule == "lex" and self.threshold <= self.shape[0]
         options = (replace(settings, memory=0) if streamed else settings).options(self.rule)
         return kernel.core.rank_search(
-            kernel.tables(self.field), core, self.threshold, options, self.generators
+            kernel.tables(self.field), self.squeezed, self.threshold, options, self.generators
         )
 
-    def lift(self, terms: Array) -> Factors:
-        """A checked CPD of the tensor, from one of the core."""
-        inner = kernel.factors_of(terms, self.shape)
-        inner += [np.ones((1, len(terms)), np.uint8)] * (len(self.order) - len(inner))
-        factors = [
-            self.field.matmul(b, inner[self.order.index(d)]) for d, b in enumerate(self.bases)
-        ]
-        require_cpd(self.field.q, self.tensor, factors)
-        return factors
-
-    def state(self, completed: Ranges, fraction: float, seconds: float) -> TreeState:
-        fixed = (self.threshold, self.rule, self.order, self.core, self.bases, self.generators)
-        return TreeState(*fixed, completed, fraction, seconds)
+    def state(self, walked: Walked) -> TreeState:
+        return TreeState(self.threshold, self.rule, self.coordinates, walked)
 
     @classmethod
     def restore(cls, field: Field, tensor: Array, tree: TreeState) -> "Plan":
-        fixed = (tree.core, tree.bases, tree.order, tree.threshold, tree.rule, tree.generators)
-        return cls(field, tensor, *fixed)
+        return cls(field, tensor, *tree.coordinates, tree.threshold, tree.rule)
 
 
 def samples(
@@ -86,68 +65,57 @@ def samples(
     return found
 
 
+class Planned(NamedTuple):
+    plan: Plan
+    price: float = 0.0  # a rough one, in seconds
+    group: Group | None = None
+
+
 @dataclass
 class MakePlan:
     field: Field
     tensor: Array
     threshold: int
     settings: Settings
+    group: Group | None = None
 
-    def _cost(self, plan: Plan, context: Context, seconds: float) -> float:
+    def _price(self, plan: Plan, context: Context, seconds: float) -> float:
         found = samples(plan, self.settings, context.flag, seconds)
         return sum(spent for _, spent in found) / len(found) if found else math.inf
 
-    def _symmetric(self, plan: Plan, context: Context, cost: float) -> Plan:
-        """Looks for at most a fifth of the tree's cost, so a generic tensor loses little."""
-        if not self.settings.symmetry or len(plan.shape) != 3:
-            return plan
-        core, work = np.ascontiguousarray(plan.core.reshape(plan.shape)), 1e9 * min(cost / 5, 0.5)
-        generators = kernel.core.automorphisms(
-            kernel.tables(self.field), core, self.settings.seed, work, context.flag
-        )
-        if not are_automorphisms(self.field.q, core, generators):
-            raise RunError("a symmetry failed its check")
-        return replace(plan, generators=generators)
+    def _along(self, frame: Frame, axis: int, group: Group | None) -> Plan:
+        coordinates = frame.along(axis, group).coordinates
+        return Plan(self.field, self.tensor, *coordinates, self.threshold, self.settings.rule)
 
-    def run(self, context: Context) -> Plan | None:
+    def run(self, context: Context) -> Planned | None:
         """A plan that was cut short may lack its symmetries, and is not worth keeping."""
-        plan = self.choose(context)
-        return None if context.flag.is_set() else plan
-
-    def choose(self, context: Context) -> Plan:
         context.cache.drop("tree")
-        core, bases = linear.concise(self.field, self.tensor)
-        order = longest_first(core.shape)
+        planned = self.choose(context)
+        return None if context.flag.is_set() else planned
 
-        def along(first: int) -> Plan:
-            moved = [first, *(axis for axis in order if axis != first)]
-            return Plan(
-                self.field,
-                self.tensor,
-                core.transpose(moved),
-                bases,
-                moved,
-                self.threshold,
-                self.settings.rule,
-                [],
-            )
-
-        plan = along(order[0])
+    def choose(self, context: Context) -> Planned:
+        frame, group = Frame.longest_first(self.field, self.tensor), self.group
+        plan, q = self._along(frame, 0, None), self.field.q
+        # A guess saves a small tree the cost of sampling.
+        points = math.prod((q**n - 1) // (q - 1) for n in plan.shape[1:])
+        levels = min(self.threshold - plan.shape[0] - (q == 2), 20)
+        price = 2e-8 * math.exp(min(levels * (math.log(points) - math.log(4)), 200))
         if plan.table_bytes > self.settings.table_memory or self.threshold <= plan.shape[0]:
-            return replace(plan, rule="lex")
+            return Planned(replace(plan, rule="lex"), price, group)
         if plan.rule == "lex":
-            return plan
-        # A guess, in seconds, which saves a small tree the cost of sampling.
-        points = math.prod((self.field.q**n - 1) // (self.field.q - 1) for n in plan.shape[1:])
-        guess = 2e-8 * (points / 4) ** min(self.threshold - plan.shape[0] - (self.field.q == 2), 20)
-        plan = self._symmetric(plan, context, max(guess, 0.02))
-        for axis in order[1:3]:
-            if core.shape[axis] < plan.shape[0] or guess < 2:
-                break
-            cost = self._cost(plan, context, min(guess / 1e4, 0.05))
-            if cost < 0.5:
-                break
-            rival = self._symmetric(along(axis), context, cost)
-            if 2 * self._cost(rival, context, min(cost / 50, 0.2)) < cost:
-                plan = rival
-        return plan
+            return Planned(plan, price, group)
+        if self.settings.symmetry:
+            # At most a fifth of the tree's cost, so a generic tensor loses little.
+            seconds = min(max(price, 0.02) / 5, 0.5)
+            group = frame.find_group(group, seconds, self.settings.seed, context.flag)
+            plan = self._along(frame, 0, group)
+        if price < 2 or price > HOPELESS**3:
+            return Planned(plan, price, group)
+        context.cache.drop(plan.slot(self.settings))
+        price = self._price(plan, context, min(price / 1e4, 0.05))
+        for axis in range(1, min(len(plan.shape), 3)):
+            if frame.shape[axis] == frame.shape[0] and 0.5 < price < 100 * HOPELESS:
+                rival = self._along(frame, axis, group)
+                if 2 * (other := self._price(rival, context, min(price / 50, 0.2))) < price:
+                    plan, price = rival, other
+        return Planned(plan, price, group)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mpicpd.errors import InputError, excerpt
 from mpicpd.kernel import core
@@ -10,9 +10,13 @@ from mpicpd.runtime.job import Context
 
 PRUNERS = ("rref", "laskowski", "heuristic", "frequency", "signature")
 
+PUBLIC_STRATEGIES = ("auto", "tree", "subspaces", "thesis")
+
 # The branching rule and the default pruners of each strategy.
 STRATEGIES = {
     "auto": ("cover", ("laskowski", "rref", "signature", "heuristic")),
+    "tree": ("cover", ("laskowski", "rref", "signature", "heuristic")),
+    "subspaces": ("cover", ("laskowski", "rref", "signature", "heuristic")),
     "thesis": ("lex", ("rref", "laskowski", "heuristic")),
     "recheck with shortcuts": ("shortcuts", ("laskowski", "rref", "signature", "heuristic")),
     "recheck": ("hyperplane", ("laskowski", "rref", "heuristic")),
@@ -53,6 +57,21 @@ class Settings:
     def table_memory(self) -> int:
         """What is left once Python and a second, smaller tree have their share."""
         return max(self.memory - (128 << 20), self.memory // 4)
+
+    @property
+    def finds(self) -> bool:
+        """Whether the finders and the cheap bounds take part."""
+        return self.strategy in ("auto", "tree", "subspaces")
+
+    @property
+    def tabulates(self) -> bool:
+        """Whoever names pruners wants to see them at work in the tree."""
+        by_itself = self.strategy not in ("tree", "thesis") and self.pruners is None
+        return by_itself or self.strategy == "subspaces"
+
+    def with_tables(self, size: int) -> "Settings":
+        """The same, but with this much `table_memory`."""
+        return replace(self, memory=min(size + (128 << 20), 4 * size))
 
     def options(self, rule: str) -> core.Options:
         adaptive = self.pruners is None and self.strategy != "thesis"

@@ -1,21 +1,18 @@
-"""The tasks that move one tensor's bounds. Every CPD is checked before it is handed in."""
+"""The first tasks on one tensor. Every CPD is checked before it is handed in."""
 
-import math
-import pickle
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from mpicpd import kernel
 from mpicpd.algebra.field import Array, Factors, Field
 from mpicpd.bounds.tensors import TensorBounds
 from mpicpd.runtime.job import Context
-from mpicpd.search.plan import Plan
+from mpicpd.search.frame import Group
 from mpicpd.search.quick import Solve
 from mpicpd.search.settings import Settings
 from mpicpd.state.ladders import ByProof, BySearch, Refutation
-from mpicpd.state.ranges import TREE, Position, Range, Ranges
+from mpicpd.state.ranges import TREE, Ranges
 from mpicpd.state.rows import Answers
 from mpicpd.verify.cpd import require_cpd
 
@@ -27,6 +24,7 @@ class News(NamedTuple):
     lower: int = 0
     refutation: Refutation | None = None  # of lower - 1
     nodes: int = 0
+    group: Group | None = None
 
 
 def quick_refutation(lower: int, settings: Settings) -> BySearch:
@@ -48,9 +46,8 @@ class FirstTry:
 
     def run(self, context: Context) -> News:
         thresholds = np.array([min(self.threshold, self.tensor.size)])
-        solve = Solve(
-            self.field, self.tensor[None], thresholds, self.settings, work_limit=FIRST_TRY
-        )
+        work = 0 if self.settings.strategy == "subspaces" else FIRST_TRY
+        solve = Solve(self.field, self.tensor[None], thresholds, self.settings, work_limit=work)
         return news_of(solve.run(context), 0, self.settings)
 
 
@@ -66,93 +63,3 @@ class CheapBounds:
             return None
         require_cpd(self.field.q, self.tensor, bounds.factors)
         return News(bounds.factors, bounds.lower, ByProof(bounds.proof))
-
-
-class Packed:
-    """A plan pickled once, since it travels with every task and is opened once on each rank."""
-
-    def __init__(self, plan: Plan, settings: Settings) -> None:
-        self.content = pickle.dumps((plan, settings))
-
-    def open(self, slot: str, context: Context) -> tuple[Plan, Settings, kernel.core.Search]:
-        def make() -> tuple[Plan, Settings, kernel.core.Search]:
-            plan, settings = pickle.loads(self.content)
-            return plan, settings, plan.searcher(settings)
-
-        return context.cache.get(slot, self.content, make)
-
-
-class Walked(NamedTuple):
-    reached: Position
-    cuts: list[Position]
-    news: News
-
-
-@dataclass
-class Walk:
-    plan: Packed
-    taken: Range
-    pieces: int
-
-    def run(self, context: Context) -> Walked:
-        plan, settings, searcher = self.plan.open("tree", context)
-        reached, cuts, terms = searcher.walk(
-            *self.taken, self.pieces, context.seconds, context.flag
-        )
-        news = News(
-            None if terms is None else plan.lift(terms), nodes=settings.count(searcher, context)
-        )
-        return Walked(tuple(reached), list(map(tuple, cuts)), news)
-
-
-@dataclass
-class Sample:
-    """Estimates the seconds that the ranges will take, unless that needs too much work itself."""
-
-    plan: Packed
-    ranges: list[Range]
-    walked: float  # seconds, before these ranges
-    seed: int
-    seconds: float
-
-    def run(self, context: Context) -> float | None:
-        searcher, work = self.plan.open("tree", context)[2], 3e7 + 1e8 * self.walked
-        cost = searcher.sample(self.ranges, self.seed, self.seconds, work, context.flag)
-        return cost[1] if cost and math.isfinite(cost[1]) else None
-
-
-@dataclass
-class Dive:
-    plan: Packed
-    seed: int
-    seconds: float
-
-    def run(self, context: Context) -> News:
-        plan, _, searcher = self.plan.open("dive", context)
-        terms = searcher.dive(self.seed, self.seconds, context.flag)
-        return News(None if terms is None else plan.lift(terms))
-
-
-@dataclass
-class Flip:
-    """Each rank goes on with its own walk, until a shorter CPD gives all a new start."""
-
-    field: Field
-    tensor: Array
-    start: Array  # terms
-    goal: int
-    seed: int
-    seconds: float
-
-    def run(self, context: Context) -> News:
-        shape, tables = self.tensor.shape, kernel.tables(self.field)
-        walk = context.cache.get(
-            "flips",
-            (self.field.q, shape, self.start.tobytes()),
-            lambda: kernel.core.flip_walk(tables, shape, self.start, self.seed),
-        )
-        terms = walk.run(self.goal, self.seconds, context.flag)
-        if len(terms) == len(self.start):
-            return News()
-        require_cpd(self.field.q, self.tensor, factors := kernel.factors_of(terms, shape))
-        return News(factors)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mpicpd.algebra.field import Array, Factors
-from mpicpd.state.ladders import LadderState, Step
+from mpicpd.state.ladders import LadderState
 from mpicpd.state.ranges import Ranges
 from mpicpd.state.rows import Answers, OrbitRows, Table
 
@@ -70,7 +70,11 @@ class Orbits(NamedTuple):
 CensusState = CensusProgress | Orbits
 
 
-class BoundsState(NamedTuple):
+class ShapeBoundsState(NamedTuple):
     reasons: list[str]
-    factors: Factors | None = None
-    proof: list[Step] | None = None
+
+
+class TensorBoundsState(NamedTuple):
+    reasons: list[str]  # for the lower bound, for the upper, and then what other arguments give
+    ladder: LadderState
+    budget_used: float = 0.0  # seconds of its time limit, if the run was stopped before that

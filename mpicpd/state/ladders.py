@@ -1,12 +1,13 @@
 """What is known about one tensor's rank, and how far the work on it has come."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypedDict
 
 from mpicpd.algebra.field import Array, Factors
 from mpicpd.state.ranges import Ranges
-
-Generators = list[tuple[Array, Array, bool]]  # X -> left X right^T, after a transpose if `swap`
+from mpicpd.state.tables import TableState
+from mpicpd.state.trees import TreeState
 
 
 class Step(TypedDict, total=False):
@@ -18,20 +19,6 @@ class Step(TypedDict, total=False):
     slices: list[list[int]]  # of a symbolic substitution, as axis and index
     functional: list[int]  # of a combinatorial one, with an earlier step for each case
     cases: list[int]
-
-
-class TreeState(NamedTuple):
-    """A search tree, and the prefixes in it that hold no CPD."""
-
-    threshold: int
-    rule: str
-    order: list[int]
-    core: Array  # concise, with its axes in `order`
-    bases: Factors  # by the tensor's axes
-    generators: Generators
-    completed: Ranges
-    fraction: float
-    seconds: float  # spent on walking it
 
 
 class BySearch(NamedTuple):
@@ -50,7 +37,12 @@ class ByFlattening(NamedTuple):
     threshold: int
 
 
-Refutation = TreeState | BySearch | ByProof | ByFlattening
+class ByTable(NamedTuple):
+    threshold: int
+    axis: int
+
+
+Refutation = TreeState | BySearch | ByProof | ByFlattening | ByTable
 
 
 @dataclass
@@ -70,6 +62,8 @@ class LadderState(NamedTuple):
     refutation: Refutation | None  # of lower - 1
     tree: TreeState | None  # in progress
     effort: Effort
+    tables: Sequence[TableState] = ()
+    symmetries: int | None = None  # the order of the tensor's group; 0 if the finder gave up
 
     @classmethod
     def new(cls, tensor: Array) -> "LadderState":
@@ -82,3 +76,6 @@ class LadderState(NamedTuple):
     @property
     def best(self) -> Factors | None:
         return self.cpds[min(self.cpds)] if self.cpds else None
+
+    def table_of(self, refutation: ByTable) -> TableState | None:
+        return next((table for table in self.tables if table.axis == refutation.axis), None)

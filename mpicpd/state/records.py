@@ -5,7 +5,14 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from mpicpd.algebra.field import Array
-from mpicpd.state.jobs import BatchState, BoundsState, CensusState, SweepState
+from mpicpd.state.jobs import (
+    BatchState,
+    CensusProgress,
+    CensusState,
+    ShapeBoundsState,
+    SweepState,
+    TensorBoundsState,
+)
 from mpicpd.state.ladders import LadderState
 from mpicpd.state.questions import (
     BatchQuestion,
@@ -88,12 +95,28 @@ class SweepRecord(RecordOf[SweepQuestion, SweepState]): ...
 class CensusRecord(RecordOf[CensusQuestion, CensusState]): ...
 
 
-class TensorBoundsRecord(RecordOf[TensorBoundsQuestion, BoundsState]): ...
+class TensorBoundsRecord(RecordOf[TensorBoundsQuestion, TensorBoundsState]): ...
 
 
-class ShapeBoundsRecord(RecordOf[ShapeBoundsQuestion, BoundsState]): ...
+class ShapeBoundsRecord(RecordOf[ShapeBoundsQuestion, ShapeBoundsState]): ...
 
 
 Record = (
     RankRecord | BatchRecord | SweepRecord | CensusRecord | TensorBoundsRecord | ShapeBoundsRecord
 )
+
+
+def own_ladder(record: Record) -> LadderState | None:
+    """Of a run about one tensor."""
+    if isinstance(record, TensorBoundsRecord):
+        return record.state.ladder
+    return record.state if isinstance(record, RankRecord) else None
+
+
+def ladders_of(record: Record) -> list[LadderState]:
+    state = record.state.ranks if isinstance(record.state, CensusProgress) else record.state
+    if isinstance(state, SweepState):
+        return [state.witness, *state.open.values()]
+    if isinstance(state, BatchState):
+        return list(state.open.values())
+    return [ladder] if (ladder := own_ladder(record)) else []

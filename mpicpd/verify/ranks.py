@@ -3,10 +3,11 @@
 import numpy as np
 
 from mpicpd.algebra.field import Array, Factors
-from mpicpd.state.ladders import ByProof, BySearch, Effort, LadderState, TreeState
+from mpicpd.state.ladders import ByProof, BySearch, ByTable, LadderState
 from mpicpd.state.ranges import TREE
 from mpicpd.state.records import BatchRecord, RankRecord, TensorBoundsRecord
 from mpicpd.state.rows import Answers
+from mpicpd.state.trees import Coordinates, TreeState
 from mpicpd.verify.arithmetic import arithmetic, slices
 from mpicpd.verify.audit import Audit, require
 from mpicpd.verify.cpd import first_wrong, mismatch
@@ -26,8 +27,8 @@ def flattening_bound(q: int, tensor: Array, ring: bool) -> int:
     return best
 
 
-def _tree(q: int, tensor: Array, tree: TreeState, ring: bool) -> None:
-    """The tree must be about this tensor, in other coordinates."""
+def _is_about(q: int, tensor: Array, tree: Coordinates, ring: bool) -> None:
+    """A tree or a table must be about this tensor, in other coordinates."""
     field, axes = arithmetic(q), len(tree.order)
     core = tree.core if ring else tree.core[..., None]
     core = core.transpose(*np.argsort(tree.order), axes)
@@ -38,7 +39,10 @@ def _tree(q: int, tensor: Array, tree: TreeState, ring: bool) -> None:
         columns = slices(moved, 0).reshape(len(moved), -1, core.shape[-1]).swapaxes(0, 1)
         product = field.evaluate([basis[None], columns[None]])
         core = np.moveaxis(product.reshape(len(basis), *moved.shape[1:]), 0, axis)
-    require(np.array_equal(core if ring else core[..., 0], tensor), "a tree is of another tensor")
+    require(
+        np.array_equal(core if ring else core[..., 0], tensor),
+        "a tree or a table is of another tensor",
+    )
     if tree.generators:
         cube = tree.core.reshape(tree.core.shape[:3])
         require(are_automorphisms(q, cube, tree.generators), "a stored symmetry is none")
@@ -60,7 +64,9 @@ def check_ladder(q: int, state: LadderState, ring: bool, audit: Audit, name: str
         over = " over the ring" * ring
         audit.checked.append(f"{name} <= {state.upper}{over}: the CPD multiplies out to the tensor")
     if state.tree:
-        _tree(q, tensor, state.tree, ring)
+        _is_about(q, tensor, state.tree.coordinates, ring)
+    for each in state.tables:
+        _is_about(q, tensor, each.coordinates, ring)
     bound = f"{name} >= {lower}{' over the ring' * ring}"
     if isinstance(refutation, ByProof):
         require(proves(q, tensor, refutation.steps, lower), f"the proof of {bound} does not hold")
@@ -70,9 +76,13 @@ def check_ladder(q: int, state: LadderState, ring: bool, audit: Audit, name: str
     elif isinstance(refutation, TreeState | BySearch) and refutation.threshold == lower - 1:
         require(refutation.completed.covers(TREE), "the completed prefixes leave a gap in the tree")
         if isinstance(refutation, TreeState):
-            _tree(q, tensor, refutation, ring)
+            _is_about(q, tensor, refutation.coordinates, ring)
         audit.checked.append(f"the completed prefixes cover the tree for {lower - 1} terms")
         audit.refutations.append(f"{bound}, since no prefix leads to a CPD")
+    elif isinstance(refutation, ByTable) and (table := state.table_of(refutation)):
+        require(table.lower >= lower, f"the table does not reach {bound}")
+        audit.checked.append("the table's symmetries keep the tensor")
+        audit.refutations.append(f"{bound}, by a table of {table.starts[-1]:,} orbits of subspaces")
     else:
         require(False, f"nothing supports {bound}")
 
@@ -94,13 +104,10 @@ def check_rank(record: RankRecord, audit: Audit) -> None:
 
 
 def check_bounds(record: TensorBoundsRecord, audit: Audit) -> None:
-    (_, factors, proof), claim = record.state, record.claim
-    cpds = {factors[0].shape[1]: factors} if factors else {}
-    refutation = ByProof(proof) if proof else None
-    state = LadderState(record.question.tensor, claim.lower, cpds, refutation, None, Effort())
+    state, claim = record.state.ladder, record.claim
     check_ladder(record.question.q, state, False, audit)
     require(claim.upper == state.upper, f"no CPD has {claim.upper} terms")
-    require(cpds or not claim.complete, "a finished run has no CPD")
+    require(state.cpds or not claim.complete, "a finished run has no CPD")
 
 
 def check_stack(

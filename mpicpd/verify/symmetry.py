@@ -3,7 +3,7 @@
 import numpy as np
 
 from mpicpd.algebra.field import Array
-from mpicpd.state.ladders import Generators
+from mpicpd.state.trees import Generators
 from mpicpd.verify.arithmetic import arithmetic, slices
 
 

@@ -32,7 +32,7 @@ PARTS = 1 << 16  # a subtree can be left and cut at this many places
 def record(path: str) -> None:
     """The time of each subtree of the root, in the refutation of matmul:2,2,3 at 10."""
     settings, context = Settings(symmetry=False), Context(1)
-    plan = MakePlan(gf(2), families.matmul(2, 2, 3), 10, settings).choose(context)
+    plan = MakePlan(gf(2), families.matmul(2, 2, 3), 10, settings).choose(context).plan
     searcher, durations = plan.searcher(settings), []
     for point in range(63 * 15):
         start = time.perf_counter()

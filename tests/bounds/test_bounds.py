@@ -4,18 +4,18 @@ import math
 
 import numpy as np
 import pytest
-from helpers import forging, scrambled, uniform
+from helpers import DATA, forging, uniform
 
 import mpicpd
 from mpicpd import kernel
 from mpicpd.algebra import families, linear
 from mpicpd.algebra.field import gf
 from mpicpd.bounds import constructions, roots
-from mpicpd.bounds.combinatorial import Combinatorial
 from mpicpd.bounds.shapes import shape_bounds
 from mpicpd.bounds.symbolic import Symbolic
 from mpicpd.bounds.tensors import TensorBounds
 from mpicpd.search import bounding
+from mpicpd.store.runfile import RunFile
 from mpicpd.verify.cpd import multiply_out
 from mpicpd.verify.proofs import proves
 
@@ -74,19 +74,17 @@ def test_no_argument_contradicts_the_search(q, shape):
         for step in [*roots.root_bounds(gf(q), core, 1e9), Symbolic(tensor).search(8, never)]:
             assert step["bound"] <= rank and proves(q, tensor, [step], step["bound"])
             assert not proves(q, tensor, [step | {"bound": rank + 1}], rank + 1)
-        search = Combinatorial(gf(q), never)
-        assert search.prove(tensor, rank + 1, 2) is None
-        proof = search.prove(tensor, rank, 2)
-        assert proof is None or proves(q, tensor, proof, rank)
         result = mpicpd.bounds(tensor, q, time_limit=0.02)
         assert result.lower <= rank <= result.upper
         assert np.array_equal(multiply_out(q, result.factors), tensor)
 
 
-def test_a_tampered_case_split_fails():
-    tensor = scrambled(2, families.matmul(2, 2, 2), 0)
-    proof = Combinatorial(gf(2), never).prove(tensor, 7, 3)
-    assert proves(2, tensor, proof, 7)
+def test_a_stored_case_split_verifies_unless_it_is_tampered_with(cli):
+    said = cli("verify", DATA / "format1_bounds.h5", "--json").json
+    assert "rank >= 8: the proof replays" in said["checked"]
+    tensor, *_ = ladder = RunFile(DATA / "format1_bounds.h5").read().state.ladder
+    proof = ladder.refutation.steps
+    assert proof[-1]["by"] == "substitution" and proves(2, tensor, proof, 8)
     for change in (
         lambda p: p[-1]["cases"].pop(),
         lambda p: p[-1].update(functional=[0] * 4, cases=[]),

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import KNOWN, core_of, has_cpd, known, planted, scrambled, tree, uniform
+from helpers import KNOWN, core_of, generators_of, has_cpd, known, planted, scrambled, tree, uniform
 
 import mpicpd
 from mpicpd import kernel
@@ -128,7 +128,7 @@ def test_a_cover_out_of_work_settles_nothing_above_its_bar():
 def test_a_search_for_symmetries_that_is_cut_short_gives_only_true_ones():
     core, counts = core_of(2, scrambled(2, families.matmul(2, 2, 2), 0)), set()
     for work in (*WORK, 1e9):
-        found = kernel.core.automorphisms(kernel.tables(gf(2)), core, 0, work, kernel.core.Flag())
+        found = generators_of(2, core, work / 1e9)
         assert are_automorphisms(2, core, found) and has_cpd(2, core, 7, generators=found)
         counts.add(len(found))
     assert len(counts) > 1

@@ -14,6 +14,8 @@ class Codes {
             ++chunk_digits;
         }
         shift = __builtin_ctz(chunk);
+        per_chunk = ~u64{0} / chunk + 1;
+        per_digit = ~u64{0} / field.q + 1;
         u8 x[8], y[8];
         sums.resize(xors ? 0 : chunk * chunk);
         multiples.resize(field.q * chunk);
@@ -36,9 +38,18 @@ class Codes {
 
     // Removes the lowest chunk of a code and returns it.
     u32 take(u32 &code) const {
-        u32 low = xors ? code & (chunk - 1) : code % chunk;
-        code = xors ? code >> shift : code / chunk;
-        return low;
+        u32 rest = xors ? code >> shift : u128{per_chunk} * code >> 64;
+        return std::exchange(code, rest) - rest * chunk;
+    }
+
+    u8 take_digit(u32 &code) const {
+        u32 rest = u128{per_digit} * code >> 64;
+        return std::exchange(code, rest) - rest * field.q;
+    }
+
+    // The entry at the place of a unit vector.
+    u8 digit(u32 code, u32 unit) const {
+        return field.q == 2 ? (code & unit) != 0 : code / unit % field.q;
     }
 
     u32 add(u32 a, u32 b) const {
@@ -69,6 +80,13 @@ class Codes {
         return scale(a, field.inv(tops[top]));
     }
 
+    // From the `count` members of a subspace, lists those of its sum with one more vector.
+    void extend(u32 *members, u32 count, u32 vector) const {
+        for (int c = 1; c < field.q; ++c)
+            for (u32 at = 0, multiple = scale(vector, c); at < count; ++at)
+                members[c * count + at] = add(members[at], multiple);
+    }
+
     // Calls f on the normal code of every line of F^n, in order.
     template <class F> void for_lines(int n, F f) const {
         for (u32 block = 1; n--; block *= field.q)
@@ -83,6 +101,7 @@ class Codes {
   private:
     bool xors;
     int shift;
+    u64 per_chunk, per_digit; // reciprocals, which divide any 32 bits exactly
     Bytes sums, multiples, tops;
 };
 

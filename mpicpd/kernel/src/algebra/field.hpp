@@ -34,6 +34,11 @@ class Field {
         if (q == 2) {
             for (size_t i = 0; i < n; ++i)
                 y[i] ^= x[i] & c;
+        } else if (q == 3 && c) {
+            for (size_t i = 0; i < n; ++i) {
+                u8 sum = y[i] + (c == 1 ? x[i] : 3 - x[i]);
+                y[i] = std::min<u8>(sum, sum - 3);
+            }
         } else if (c) {
             const u8 *times = multiples(c), *plus = sums.data();
             for (size_t i = 0, order = q; i < n; ++i)

@@ -39,6 +39,26 @@ void unfold(const u8 *entries, const Shape &shape, int axis, u8 *out) {
                 *out++ = entries[(j * n + i) * after + k];
 }
 
+Bytes transposed(const u8 *matrix, int n) {
+    Bytes result(n * n);
+    unfold(matrix, {n, n}, 1, result.data());
+    return result;
+}
+
+Tensor permuted(const Tensor &tensor, const Shape &order) {
+    const Shape &shape = tensor.shape;
+    size_t strides[] = {tensor.slice_size(), size_t(shape[2]), 1};
+    Tensor moved{{shape[order[0]], shape[order[1]], shape[order[2]]}, {}};
+    moved.entries.reserve(tensor.entries.size());
+    for (int i = 0; i < moved.shape[0]; ++i)
+        for (int j = 0; j < moved.shape[1]; ++j)
+            for (int k = 0; k < moved.shape[2]; ++k)
+                moved.entries.push_back(
+                    tensor.entries[i * strides[order[0]] + j * strides[order[1]] +
+                                   k * strides[order[2]]]);
+    return moved;
+}
+
 // Factors the unfolding along one axis by cross elimination, and then each row along the next.
 static void peel_axis(const Field &field, const Shape &shape, size_t axis, Bytes rest, Bytes &term,
                       size_t offset, Terms &out) {

@@ -48,6 +48,11 @@ class Points {
 // Writes the entries of a tensor with its axis moved to the front.
 void unfold(const u8 *entries, const Shape &shape, int axis, u8 *out);
 
+Bytes transposed(const u8 *matrix, int n);
+
+// The tensor whose axis d is axis order[d] of this one, which has three.
+Tensor permuted(const Tensor &tensor, const Shape &order);
+
 // Appends rank-one terms that add up to a tensor, as few as possible for a matrix.
 void peel(const Field &field, const Shape &shape, const u8 *entries, Terms &out);
 

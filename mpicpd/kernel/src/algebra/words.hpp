@@ -37,6 +37,7 @@ template <class Lane> u32 fold_bits(Lane bits) {
 template <class Lane> struct Bits {
     using Word = Lane;
     static constexpr int capacity = 8 * sizeof(Lane);
+    static constexpr bool binary = true;
 
     explicit Bits(const Field &) {}
     static u8 get(Word w, int i) { return w >> i & 1; }
@@ -59,6 +60,7 @@ template <class Lane> struct Bits {
 template <class Lane, int Q> struct Planes {
     using Word = Lane;
     static constexpr int capacity = 4 * sizeof(Lane);
+    static constexpr bool binary = false;
     static constexpr Word low = (Word{1} << capacity) - 1;
 
     explicit Planes(const Field &) {}
@@ -98,6 +100,7 @@ template <class Lane, int Q> struct Planes {
 // Any field: one byte a coordinate.
 template <int Capacity> struct Tables {
     static constexpr int capacity = Capacity;
+    static constexpr bool binary = false;
 
     struct Word {
         std::array<u64, Capacity / 8> limbs{};

@@ -28,8 +28,6 @@ class Pruner {
     virtual Verdict test(const Node &node) = 0;
 };
 
-inline Verdict closed_if(bool hopeless) { return hopeless ? Verdict::closed : Verdict::open; }
-
 std::unique_ptr<Pruner> make_rref(), make_laskowski(), make_frequency(), make_heuristic(),
     make_signature(), make_higher_rref(const Field &field, int order);
 

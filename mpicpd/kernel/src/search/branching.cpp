@@ -28,7 +28,8 @@ void Branching::load(const Tensor &loaded, const std::vector<Automorphism> &auto
     active_known = false;
     std::vector<Permutation> generators;
     for (const Automorphism &automorphism : automorphisms)
-        generators.push_back(automorphism.on_lines(points));
+        if (points.lines[0] + points.lines[1] <= limits.permuted_lines)
+            generators.push_back(automorphism.on_lines(points));
     root = generators.empty() ? Group() : Group::generated(generators[0].size(), generators);
 }
 

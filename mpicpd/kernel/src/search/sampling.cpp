@@ -153,4 +153,27 @@ std::optional<Cost> sample_cost(Tree &tree, const std::vector<PrefixRange> &rang
     return budget.abandoned() ? std::nullopt : std::optional(cost);
 }
 
+double probe_work(Tree &tree, Random &random, Budget &budget) {
+    Counts before = tree.counts;
+    double sum = 0, paths = 0;
+    bool open = tree.enter(0, 0, true, budget) == Verdict::open;
+    for (; open && (paths == 0 || !budget.expired()); ++paths) {
+        double weight = 1;
+        for (int depth = 0; u64 children = tree.children(depth); ++depth) {
+            // Early children ban fewer points and head larger subtrees, so they are drawn more.
+            u64 child = std::min(random.below(children), random.below(children));
+            weight *= double(children) * children / (2.0 * (children - child) - 1);
+            double spent = budget.spent();
+            budget.spend(20);
+            Verdict verdict = tree.enter(depth + 1, child, true, budget);
+            sum += weight * (budget.spent() - spent);
+            if (verdict != Verdict::open)
+                break;
+        }
+        budget.spend(20);
+    }
+    tree.counts = std::move(before);
+    return sum / std::max(paths, 1.0);
+}
+
 } // namespace mpicpd

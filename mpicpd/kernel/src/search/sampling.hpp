@@ -21,4 +21,8 @@ struct Cost {
 std::optional<Cost> sample_cost(Tree &tree, const std::vector<PrefixRange> &ranges, double seconds,
                                 Random &random, Budget &budget);
 
+// The mean of Knuth's estimate of a whole tree's work, over random paths until the budget expires.
+// It is rougher than a sample, but costs no more than a few paths however deep the tree is.
+double probe_work(Tree &tree, Random &random, Budget &budget);
+
 } // namespace mpicpd

@@ -15,6 +15,8 @@ inline const Prefix tree_end = {(u64{1} << 63) - 1};
 
 enum class Verdict { closed, open, found, abandoned };
 
+inline Verdict closed_if(bool hopeless) { return hopeless ? Verdict::closed : Verdict::open; }
+
 struct Counts {
     std::vector<u64> nodes; // by depth
     std::vector<u64> cuts;  // by pruner

@@ -1,6 +1,7 @@
-// Automorphisms of a concise tensor with three axes, found from its entries alone.
+// The symmetries that keep the first axis in place, as trees and tables hold them.
 #pragma once
 
+#include "algebra/codes.hpp"
 #include "algebra/tensor.hpp"
 #include "symmetry/group.hpp"
 
@@ -14,10 +15,12 @@ struct Automorphism {
 
     // The lines of the second axis are numbered after those of the first.
     Permutation on_lines(const Points &points) const;
+    // Row i writes the image of slice i in terms of the slices.
+    Bytes on_slices(const Field &field, const Tensor &tensor) const;
 };
 
-// Generators of some subgroup; all of it, with high probability, unless the budget runs out.
-std::vector<Automorphism> find_automorphisms(const Field &field, const Tensor &tensor,
+// Generators of the whole group, with high probability, unless the budget runs out.
+std::vector<Automorphism> find_automorphisms(const Codes &codes, const Tensor &tensor,
                                              Random &random, Budget &budget);
 
 } // namespace mpicpd

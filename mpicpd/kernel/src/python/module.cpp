@@ -1,62 +1,15 @@
-// The Python module. _core.pyi gives its contract. Every long call releases the GIL.
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
-#include <nanobind/stl/optional.h>
-#include <nanobind/stl/pair.h>
-#include <nanobind/stl/string.h>
-#include <nanobind/stl/tuple.h>
-#include <nanobind/stl/vector.h>
-
+// The Python module. _core.pyi gives its contract.
 #include "base/isa.hpp"
 #include "border/border_tree.hpp"
 #include "finders/flips.hpp"
 #include "maxrank/cover.hpp"
 #include "maxrank/orbits.hpp"
+#include "python/arrays.hpp"
 #include "search/sampling.hpp"
 
-namespace nb = nanobind;
 using namespace mpicpd;
 
 namespace {
-
-template <class T> using Input = nb::ndarray<const T, nb::c_contig, nb::device::cpu>;
-using Array = Input<u8>;
-using Generators = std::vector<std::tuple<Array, Array, bool>>;
-
-template <class F> auto released(F f) {
-    nb::gil_scoped_release release;
-    return f();
-}
-
-Bytes bytes_of(const Array &array) { return {array.data(), array.data() + array.size()}; }
-
-Tensor tensor_of(const Array &array) {
-    if (array.ndim() < 3 || array.size() == 0)
-        throw std::invalid_argument("the kernel needs three or more axes, none of them empty");
-    return {Shape(array.shape_ptr(), array.shape_ptr() + array.ndim()), bytes_of(array)};
-}
-
-template <class T> nb::object array_of(std::vector<T> values, std::vector<size_t> shape = {}) {
-    if (shape.empty())
-        shape = {values.size()};
-    values.reserve(1);
-    auto *owned = new std::vector<T>(std::move(values));
-    nb::capsule owner(owned, [](void *p) noexcept { delete static_cast<std::vector<T> *>(p); });
-    return nb::ndarray<nb::numpy, T>(owned->data(), shape.size(), shape.data(), owner).cast();
-}
-
-nb::object array_of(const Terms &terms) {
-    return array_of(terms.entries, {size_t(terms.size()), size_t(terms.width)});
-}
-
-// A tree with the walker that remembers its open path.
-struct Search {
-    explicit Search(std::unique_ptr<Tree> made) : tree(std::move(made)), walker(*tree) {}
-    nb::object found(bool any) const { return any ? array_of(tree->found) : nb::none(); }
-
-    std::unique_ptr<Tree> tree;
-    Walker walker;
-};
 
 void bind_search(nb::module_ &m) {
     nb::class_<Search>(m, "Search")
@@ -98,9 +51,7 @@ void bind_search(nb::module_ &m) {
         [](const Field &field, const Array &array, int threshold, const Options &options,
            const Generators &generators) {
             Tensor tensor = tensor_of(array);
-            std::vector<Automorphism> automorphisms;
-            for (auto &[left, right, swap] : generators)
-                automorphisms.push_back({bytes_of(left), bytes_of(right), swap});
+            std::vector<Automorphism> automorphisms = automorphisms_of(generators);
             return released([&] {
                 int height = std::max(threshold - tensor.shape[0], 0);
                 auto tree = RankTree::make(field, tensor.shape, height, options);
@@ -143,18 +94,6 @@ void bind_search(nb::module_ &m) {
         Flag flag;
         Budget budget(flag, infinity);
         return array_of(released([&] { return profile.at(0, budget); }));
-    });
-    m.def("automorphisms", [](const Field &field, const Array &array, u64 seed, double work_limit,
-                              const Flag &flag) {
-        Tensor tensor = tensor_of(array);
-        Random random(seed);
-        Budget budget(flag, infinity, work_limit);
-        nb::list found;
-        size_t n1 = tensor.shape[1], n2 = tensor.shape[2];
-        for (auto &g : released([&] { return find_automorphisms(field, tensor, random, budget); }))
-            found.append(
-                nb::make_tuple(array_of(g.left, {n1, n1}), array_of(g.right, {n2, n2}), g.swap));
-        return found;
     });
     nb::class_<FlipWalk>(m, "FlipWalk")
         .def("run", [](FlipWalk &walk, int goal, double seconds, const Flag &flag) {
@@ -253,8 +192,16 @@ NB_MODULE(_core, m) {
         .def_rw("signature_lines", &Limits::signature_lines)
         .def_rw("signature_steps", &Limits::signature_steps)
         .def_rw("subspaces", &Limits::subspaces)
-        .def_rw("subspace_work", &Limits::subspace_work);
+        .def_rw("subspace_work", &Limits::subspace_work)
+        .def_rw("intertwiners", &Limits::intertwiners)
+        .def_rw("permuted_lines", &Limits::permuted_lines)
+        .def_rw("completion_lines", &Limits::completion_lines)
+        .def_rw("completion_orbits", &Limits::completion_orbits)
+        .def_rw("breadth_work", &Limits::breadth_work)
+        .def_rw("symmetry_turn", &Limits::symmetry_turn)
+        .def_rw("flip_share", &Limits::flip_share);
     m.attr("limits") = nb::cast(&limits, nb::rv_policy::reference);
     bind_search(m);
     bind_solver(m);
+    bind_subspaces(m);
 }

@@ -1,0 +1,138 @@
+// The symmetry finder and the tables of spaces of slices, as Python sees them.
+#include "python/arrays.hpp"
+#include "subspaces/attempt.hpp"
+#include "symmetry/finder.hpp"
+
+namespace mpicpd {
+namespace {
+
+struct BoundTable : Table {
+    using Table::Table;
+
+    // Every call but `grow` needs the whole lattice, and arrays with a place for each entry.
+    u32 checked(u32 entry) const {
+        if (int(lattice.starts.size()) < space.n + 2 || entry >= lattice.entries.size())
+            throw std::invalid_argument("the table has no such entry");
+        return entry;
+    }
+    Bytes column(const Array &array) const {
+        if (array.size() != checked(lattice.entries.size() - 1) + 1)
+            throw std::invalid_argument("a column does not fit the table");
+        return bytes_of(array);
+    }
+
+    Attempts attempts{*this};
+};
+
+nb::object symmetries(const Field &field, const Array &array, u64 seed, double work_limit,
+                      const Flag &flag) {
+    Tensor tensor = tensor_of(array);
+    Random random(seed);
+    Budget budget(flag, infinity, work_limit);
+    Symmetries found =
+        released([&] { return find_symmetries(Codes(field), tensor, false, random, budget); });
+    nb::list generators;
+    for (const Symmetry &g : found.generators) {
+        nb::list maps;
+        for (size_t d = 0; d < 3; ++d)
+            maps.append(array_of(g.maps[d], std::vector<size_t>(2, tensor.shape[d])));
+        generators.append(nb::make_tuple(Shape(g.from.begin(), g.from.end()), maps));
+    }
+    return nb::make_tuple(generators, found.factors, found.short_of_work);
+}
+
+nb::object attempt(BoundTable &table, const Input<u32> &entries, const Array &goals,
+                   const Input<double> &search_prices, const Array &lowers, const Array &uppers,
+                   const Array &start, const std::tuple<bool, bool, bool> &methods, u64 seed,
+                   double work, double seconds, const Flag &flag) {
+    constexpr size_t columns = 6;
+    Attempts &attempts = table.attempts;
+    auto [profiles, completion, search] = methods;
+    std::vector<double> rows;
+    released([&] {
+        attempts.load(table.column(lowers), table.column(uppers),
+                      {total(table.tensor.shape), bytes_of(start)}, {profiles, completion, search});
+        Budget budget(flag, seconds);
+        for (size_t i = 0; i < entries.size() && !(i && budget.expired()); ++i) {
+            Budget step = budget.step(work);
+            u32 entry = table.checked(entries.data()[i]);
+            Attempt done =
+                attempts.run(entry, goals.data()[i], search_prices.data()[i], seed + entry, step);
+            budget.spend(step.spent());
+            rows.insert(rows.end(), {double(done.lower), double(done.method), double(done.breadth),
+                                     done.proof_work, done.profile_price, done.search_price});
+        }
+    });
+    return nb::make_tuple(array_of(rows, {rows.size() / columns, columns}),
+                          array_of(attempts.uppers), array_of(attempts.found), attempts.nodes);
+}
+
+Search *profile_search(BoundTable &table, u32 entry, const Array &array, int breadth, int terms,
+                       const Flag &flag) {
+    Lowers lowers(table.lattice, table.column(array));
+    if (terms < 1)
+        throw std::invalid_argument("a profile has at least one term");
+    return released([&]() -> Search * {
+        Budget budget(flag, infinity);
+        auto listed =
+            Capacities::list(lowers, table.checked(entry), breadth, table.spare_memory(), budget);
+        if (!listed)
+            return nullptr;
+        return new Search(
+            std::make_unique<ProfileTree>(table.lattice, entry, table.tensor_of(entry),
+                                          std::make_shared<Capacities>(std::move(*listed)), terms));
+    });
+}
+
+} // namespace
+
+void bind_subspaces(nb::module_ &m) {
+    m.def("symmetries", symmetries);
+    nb::class_<BoundTable>(m, "Table")
+        .def(
+            "__init__",
+            [](BoundTable *self, const Field &field, const Array &array,
+               const Generators &generators, const Options &options) {
+                Tensor tensor = tensor_of(array);
+                std::vector<Automorphism> automorphisms = automorphisms_of(generators);
+                released([&] { new (self) BoundTable(field, tensor, automorphisms, options); });
+            },
+            nb::keep_alive<1, 2>())
+        .def_prop_ro("order",
+                     [](const BoundTable &table) { return table.lattice.entries[0].order; })
+        .def("grow",
+             [](BoundTable &table, double seconds, const Flag &flag) {
+                 Budget budget(flag, seconds);
+                 Answer answer = released([&] { return table.lattice.grow(budget); });
+                 return answer == Answer::unknown ? std::nullopt
+                                                  : std::optional(answer == Answer::yes);
+             })
+        .def("spaces",
+             [](const BoundTable &table) {
+                 std::vector<u16> codes;
+                 size_t n = table.space.n;
+                 for (const Lattice::Entry &entry : table.lattice.entries)
+                     codes.insert(codes.end(), &entry.quotient.projection[0],
+                                  &entry.quotient.projection[n]);
+                 return nb::make_tuple(array_of(codes, {codes.size() / n, n}),
+                                       table.lattice.starts);
+             })
+        .def("locate",
+             [](const BoundTable &table, const Input<u16> &spaces) {
+                 std::vector<u32> entries;
+                 size_t n = table.space.n;
+                 table.checked(0);
+                 for (const u16 *at = spaces.data(); at < spaces.data() + spaces.size(); at += n)
+                     entries.push_back(table.locate(at));
+                 return array_of(entries);
+             })
+        .def("tensor",
+             [](const BoundTable &table, u32 entry) {
+                 Tensor tensor = table.tensor_of(table.checked(entry));
+                 return array_of(tensor.entries, {tensor.shape.begin(), tensor.shape.end()});
+             })
+        .def("attempt", attempt)
+        .def("profile_search", profile_search, nb::keep_alive<0, 1>());
+}
+
+} // namespace mpicpd

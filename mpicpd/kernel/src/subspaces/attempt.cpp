@@ -1,0 +1,262 @@
+// The profile tree, the kernel's search and a flip walk take turns of growing length. Random paths
+// price each tree, and one that the budget can't pay for drops out.
+#include "subspaces/attempt.hpp"
+
+#include "finders/flips.hpp"
+#include "search/sampling.hpp"
+
+namespace mpicpd {
+namespace {
+
+// A tree that is walked a turn at a time.
+struct Runner {
+    void reset(Tree *made) {
+        tree = made;
+        walker.emplace(*made);
+        reached.clear();
+        work = price = 0;
+    }
+
+    // Whether the entry has a CPD in this tree.
+    Answer walk(double turn, Budget &budget, u64 &nodes) {
+        Budget step = budget.step(infinity);
+        step.pause_after(turn);
+        Walk walk = walker->walk(reached, tree_end, 0, step);
+        budget.spend(step.spent());
+        work += step.spent();
+        reached = walk.reached;
+        for (u64 count : std::exchange(tree->counts, {}).nodes)
+            nodes += count;
+        return walk.found ? Answer::yes : reached == tree_end ? Answer::no : Answer::unknown;
+    }
+
+    void probe(double turn, Random &random, Budget &budget) {
+        Budget step = budget.step(infinity);
+        step.pause_after(turn);
+        walker->forget();
+        price = std::max(probe_work(*tree, random, step), 2 * work);
+        budget.spend(step.spent());
+    }
+
+    Tree *tree = nullptr;
+    std::optional<Walker> walker;
+    Prefix reached;
+    double work = 0, price = 0;
+};
+
+} // namespace
+
+class Attempts::Race {
+  public:
+    Race(Attempts &owner, u32 entry, u64 seed, Budget &budget)
+        : owner(owner), table(owner.table), field(table.field), entry(entry), random(seed),
+          budget(budget), tensor(table.tensor_of(entry)) {
+        budget.spend(2000 + 8.0 * table.tensor.entries.size());
+    }
+
+    Attempt run(int goal, double search_price) {
+        result.lower = (*owner.lowers)[entry];
+        raise(*std::max_element(tensor.shape.begin(), tensor.shape.end()), Method::flattening);
+        raise(owner.lowers->inherited(entry), Method::hyperplane);
+        if (*std::min_element(tensor.shape.begin(), tensor.shape.end()) == 1) {
+            Terms cpd{total(tensor.shape), {}};
+            peel(field, tensor.shape, tensor.entries.data(), cpd);
+            keep(cpd);
+        }
+        // A tree only grows with its threshold, so this price holds from here on.
+        result.search_price = search_price;
+        while (result.lower < std::min<int>(goal, owner.uppers[entry]) && refute()) {
+        }
+        return result;
+    }
+
+  private:
+    static constexpr double first_turn = 2e4, first_probe = 2e5, first_flips = 5e4;
+
+    void raise(int lower, Method method, double work = 0) {
+        if (lower > result.lower)
+            result.lower = lower, result.method = method, result.proof_work = work;
+    }
+
+    void keep(const Terms &cpd) {
+        if (entry == 0 && cpd.size() < (owner.found.size() ? owner.found : owner.start).size())
+            owner.found = cpd;
+        table.spread(entry, cpd, owner.uppers);
+    }
+
+    bool affordable(double price, double spent) const { return price - spent < 2 * budget.left(); }
+
+    // Takes more capacities as the turns grow long enough to list them.
+    void widen(double turn) {
+        int dimension = tensor.shape[0], breadth = capacities ? capacities->breadth : 0;
+        int wanted = std::max(breadth, 1);
+        while (wanted < widest && 2 * wanted + 1 < dimension &&
+               Capacities::candidates(field, dimension, wanted + 1) * limits.breadth_work < turn)
+            ++wanted;
+        if (wanted > breadth && wanted <= widest) {
+            auto listed =
+                Capacities::list(*owner.lowers, entry, wanted, table.spare_memory(), budget);
+            if (listed) {
+                capacities = std::make_shared<Capacities>(std::move(*listed));
+                profiles.reset();
+            } else {
+                widest = wanted - 1;
+            }
+        }
+        if (capacities && !profiles) {
+            profiles.emplace(table.lattice, entry, tensor, capacities, result.lower,
+                             owner.methods.completion);
+            profiling.reset(&*profiles);
+        }
+    }
+
+    Answer profile_turn(double turn) {
+        widen(std::min(turn, budget.left() / 2));
+        if (!profiles || !affordable(profiling.price, profiling.work))
+            return Answer::unknown;
+        result.breadth = capacities->breadth;
+        Answer answer = profiling.walk(turn, budget, owner.nodes);
+        if (answer == Answer::yes)
+            keep(profiles->found);
+        if (answer == Answer::no)
+            raise(result.lower + 1, profiles->profiles ? Method::completion : Method::profiles,
+                  profiling.work);
+        if (answer == Answer::unknown && turn > first_probe) {
+            profiling.probe(turn / 3, random, budget);
+            result.profile_price = profiling.price;
+        }
+        return answer;
+    }
+
+    // Builds the search's tree once a turn can pay for that, and later looks for its symmetries.
+    bool prepare_search(double turn) {
+        const Tensor &core = owner.reduction.core;
+        if (!std::exchange(reduced, true))
+            owner.reduction.load(tensor.shape, tensor.entries.data());
+        Points points(field, core.shape);
+        int height = result.lower - core.shape[0];
+        double loading = 3000 + 30.0 * points.count;
+        if (loading > std::min(turn, budget.left()) ||
+            RankTree::table_bytes(points, height) > table.spare_memory())
+            return false;
+        bool fresh = !search;
+        if (fresh)
+            search = &owner.tree_for(core.shape, height, large);
+        if (!symmetric && limits.symmetry_turn * core.entries.size() < turn) {
+            Budget step = budget.step(2 * turn);
+            automorphisms = find_automorphisms(table.codes, core, random, step);
+            budget.spend(step.spent());
+            symmetric = !step.abandoned();
+            fresh |= !automorphisms.empty();
+        }
+        if (fresh) {
+            search->load(core, automorphisms);
+            search->aim(result.lower);
+            searching.reset(search);
+            budget.spend(loading);
+        }
+        return true;
+    }
+
+    Answer search_turn(double turn) {
+        if (!affordable(result.search_price, searching.work) || !prepare_search(turn) ||
+            !affordable(searching.price, searching.work))
+            return Answer::unknown;
+        Answer answer = searching.walk(turn, budget, owner.nodes);
+        if (answer == Answer::yes)
+            keep(owner.reduction.lift(search->found));
+        if (answer == Answer::no)
+            raise(result.lower + 1, Method::search, searching.work);
+        if (answer == Answer::unknown && turn > first_probe) {
+            searching.probe(turn / 3, random, budget);
+            result.search_price = symmetric ? searching.price : 0;
+        }
+        return answer;
+    }
+
+    void flip_turn(double turn) {
+        if (turn < first_flips || owner.start.size() > FlipWalk::most_terms)
+            return;
+        if (!flips)
+            flips = FlipWalk::make(field, tensor.shape, table.restricted(entry, owner.start),
+                                   random.next());
+        Budget step = budget.step(infinity);
+        step.pause_after(turn);
+        keep(flips->run(result.lower, step));
+        budget.spend(step.spent() + 2000);
+    }
+
+    // Says whether the lower bound has risen by one.
+    bool refute() {
+        int terms = result.lower;
+        profiles.reset();
+        search = nullptr;
+        searching.work = result.profile_price = 0;
+        for (double turn = first_turn; !budget.abandoned(); turn *= 3) {
+            // The tree that looks dearer gets less time.
+            double ratio = profiles && search && profiling.price && searching.price
+                               ? std::clamp(profiling.price / searching.price, 0.25, 4.0)
+                               : 1;
+            if (owner.methods.profiles && profile_turn(turn / ratio) != Answer::unknown)
+                break;
+            if (owner.methods.search && search_turn(turn * ratio) != Answer::unknown)
+                break;
+            flip_turn(turn * limits.flip_share);
+            if (owner.uppers[entry] <= terms || turn > budget.left())
+                break;
+        }
+        return result.lower > terms;
+    }
+
+    Attempts &owner;
+    Table &table;
+    const Field &field;
+    u32 entry;
+    Random random;
+    Budget &budget;
+    Tensor tensor;
+    Attempt result;
+
+    int widest = longest_space; // breadth that may still fit in memory
+    std::shared_ptr<const Capacities> capacities;
+    std::optional<ProfileTree> profiles;
+    bool reduced = false, symmetric = false;
+    std::vector<Automorphism> automorphisms;
+    std::unique_ptr<RankTree> large;
+    RankTree *search = nullptr;
+    Runner profiling, searching;
+    std::unique_ptr<FlipWalk> flips;
+};
+
+// Small tables are kept from one entry to the next.
+RankTree &Attempts::tree_for(const Shape &shape, int height, std::unique_ptr<RankTree> &large) {
+    constexpr size_t most_kept = 12;
+    double bytes = RankTree::table_bytes(Points(table.field, shape), height);
+    if (bytes > std::min(table.spare_memory() / 4 / most_kept, 8e6)) {
+        large.reset();
+        return *(large = make_table_tree(table.field, shape, table.options));
+    }
+    Shape slice(shape.begin() + 1, shape.end());
+    if (!trees.count(slice)) {
+        if (trees.size() >= most_kept)
+            trees.clear();
+        trees[slice] = make_table_tree(table.field, shape, table.options);
+    }
+    return *trees[slice];
+}
+
+void Attempts::load(Bytes new_lowers, Bytes new_uppers, Terms new_start, Methods chosen) {
+    lowers.emplace(table.lattice, std::move(new_lowers));
+    uppers = std::move(new_uppers);
+    start = std::move(new_start);
+    methods = chosen;
+    found = {start.width, {}};
+    nodes = 0;
+    table.spread(0, start, uppers);
+}
+
+Attempt Attempts::run(u32 entry, int goal, double search_price, u64 seed, Budget &budget) {
+    return Race(*this, entry, seed, budget).run(goal, search_price);
+}
+
+} // namespace mpicpd

@@ -1,0 +1,83 @@
+"""An entry whose next refutation is too long for one task, and is shared among the ranks."""
+
+from mpicpd.algebra.field import Array, Field
+from mpicpd.runtime.job import Pace, Task
+from mpicpd.search.plan import Plan
+from mpicpd.search.settings import Settings
+from mpicpd.search.subspaces.tasks import PackedTable, PlanSearch, Profiles, entry_settings
+from mpicpd.search.walking import Packed, Walking
+from mpicpd.state.records import UNKNOWN
+from mpicpd.state.tables import METHODS, Entries, ProfileState, SearchState
+from mpicpd.state.trees import Walked
+
+
+class HardEntry:
+    def __init__(
+        self, table: PackedTable, entry: int, threshold: int, settings: Settings, price: float
+    ) -> None:
+        self.table, self.entry, self.threshold, self.settings = table, entry, threshold, settings
+        self.allowance = 0.0  # seconds, in this round
+        self.walking: Walking | None = None
+        self.planning = False
+        self._price = price
+        self._tree: Plan | Profiles | None = None
+
+    @classmethod
+    def restore(
+        cls,
+        field: Field,
+        table: PackedTable,
+        entry: int,
+        settings: Settings,
+        state: ProfileState | SearchState,
+    ) -> "HardEntry":
+        if isinstance(state, ProfileState):
+            hard = cls(table, entry, state.threshold, settings, 0.0)
+            hard.walk_profiles(state.breadth, state.lowers, state.walked)
+        else:
+            hard = cls(table, entry, state.tree.threshold, settings, 0.0)
+            hard.walk_search(Plan.restore(field, *state), state.tree.walked)
+        return hard
+
+    def walk_profiles(self, breadth: int, lowers: Array, walked: Walked | None = None) -> None:
+        self._tree = Profiles(self.table, self.entry, self.threshold, breadth, lowers)
+        self.walking = Walking(self._tree, self.settings.seed, walked)
+
+    def walk_search(self, plan: Plan, walked: Walked | None = None) -> None:
+        self._tree, packed = plan, Packed(plan, entry_settings(self.settings), "entry")
+        self.walking = Walking(packed, self.settings.seed, walked)
+
+    def record(self, entries: Entries) -> None:
+        """Of a finished tree."""
+        assert self.walking
+        profiles = self._tree if isinstance(self._tree, Profiles) else None
+        entries.lower[self.entry], entries.tried[self.entry] = self.threshold + 1, 0
+        entries.method[self.entry] = METHODS.index("completion" if profiles else "search")
+        entries.breadth[self.entry] = profiles.breadth if profiles else 0
+        entries.work[self.entry] = 1e9 * self.walking.work().done
+
+    @property
+    def left(self) -> float:
+        """In seconds. Until there is a forecast, the attempt's price stands in."""
+        if not self.walking:
+            return self._price
+        done, left = self.walking.work()
+        return max(self._price - done, done) if left is UNKNOWN else left.likely
+
+    @property
+    def active(self) -> bool:
+        """A tree that the round can't pay for rests until a later one."""
+        return self.allowance > self.left / 2
+
+    def next_task(self, pace: Pace) -> Task | None:
+        if self.walking:
+            return self.walking.next_task(pace)
+        busy, self.planning = self.planning, True
+        return None if busy else PlanSearch(self.table, self.entry, self.threshold)
+
+    def state(self) -> ProfileState | SearchState | None:
+        if not self.walking or not (tree := self._tree):
+            return None
+        if isinstance(tree, Profiles):
+            return ProfileState(self.threshold, tree.breadth, tree.lowers, self.walking.state())
+        return SearchState(tree.tensor, tree.state(self.walking.state()))

@@ -1,0 +1,228 @@
+"""One table, raised in rounds of growing effort.
+
+A round goes from the smallest spaces up to the whole tensor. Each dimension gets the same work,
+which its open entries share. While a round waits for its last tasks, idle ranks begin the next.
+"""
+
+import math
+import os
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from mpicpd import kernel
+from mpicpd.algebra.field import Array, Factors
+from mpicpd.errors import RunError
+from mpicpd.runtime.job import Pace, Task
+from mpicpd.search.frame import Frame
+from mpicpd.search.settings import Settings
+from mpicpd.search.subspaces.hard import HardEntry
+from mpicpd.search.subspaces.tasks import Attempt, Attempted, PackedTable, PlanSearch
+from mpicpd.search.walking import Stretch
+from mpicpd.state.tables import HIGHEST_BOUND, TableState
+
+FIRST_ROUND = float(os.environ.get("FR", 3e6))  # units of work, for each dimension
+GROWTH = float(os.environ.get("GR", 3))
+LEAST_SHARE = float(os.environ.get("LS", 1e5))
+LONGEST_ATTEMPT = 1e9  # a larger share goes to a tree that all ranks walk
+
+
+@dataclass
+class _Level:
+    """The entries of one dimension."""
+
+    entries: slice
+    rounds: int  # that it has finished
+    running: bool = False
+    share: float = 0.0  # of each entry, in this round
+    waiting: Array = field(default_factory=lambda: np.zeros(0, np.uint32))
+    in_hand: int = 0
+    seconds_each: float = 0.0
+
+
+class Table:
+    def __init__(self, frame: Frame, settings: Settings, state: TableState) -> None:
+        self.frame, self.settings, self.entries = frame, settings, state.entries
+        self.known = replace(state)
+        self._packed = PackedTable(frame, settings, state.entries.space)
+        self._levels = [
+            _Level(state.dimension(k), state.rounds[-1 - k]) for k in range(1, frame.shape[0] + 1)
+        ]
+        self._hard = {
+            entry: HardEntry.restore(frame.field, self._packed, entry, settings, tree)
+            for entry, tree in state.trees.items()
+        }
+        self._goals, self.claimed = np.zeros_like(state.entries.lower), False
+        self._start = np.zeros((0, 0), np.uint8)
+
+    def confirm(self, claims: Array) -> None:
+        """Raises each entry to its claim and no further, and the whole tensor's last."""
+        self._goals, self.claimed = claims, True
+
+    def _open(self, entries: slice | int) -> Array:
+        ceiling = np.minimum(self.entries.upper[entries], self._goals[entries])
+        return np.asarray(self.entries.lower[entries] < ceiling)
+
+    def _level_of(self, entry: int) -> _Level:
+        return next(level for level in self._levels if entry >= level.entries.start)
+
+    def _hard_in(self, level: _Level) -> list[HardEntry]:
+        return [hard for hard in self._hard.values() if self._level_of(hard.entry) is level]
+
+    def _begin(self, level: _Level) -> None:
+        is_open = self._open(level.entries)
+        work = FIRST_ROUND * GROWTH ** min(level.rounds, 60)
+        level.share = max(work / max(int(is_open.sum()), 1), LEAST_SHARE)
+        due = is_open & (self.entries.tried[level.entries] < level.share / 1.5)
+        level.waiting = (np.flatnonzero(due) + level.entries.start).astype(np.uint32)
+        level.running, level.seconds_each = True, level.share / 2e9
+        for hard in self._hard_in(level):
+            rested = self.entries.tried[hard.entry] < level.share / 1.5
+            hard.allowance = 0.0 if rested else level.share / 1e9
+
+    def _may_begin(self, k: int, ranks: int) -> bool:
+        level, below = self._levels[k], self._levels[:k]
+        if self.claimed:
+            settled = not any(self._open(each.entries).any() for each in below)
+            return settled and bool(self._open(level.entries).any())
+        ahead = 2 + math.log(ranks, GROWTH)
+        behind = not below or level.rounds < below[-1].rounds
+        return behind and level.rounds < self._levels[-1].rounds + ahead
+
+    def _busy(self, level: _Level) -> bool:
+        trees = any(hard.active for hard in self._hard_in(level))
+        return bool(len(level.waiting) or level.in_hand or trees)
+
+    def _advance(self, ranks: int) -> None:
+        """Ends the rounds that are over, and begins those that can."""
+        moved = True
+        while moved and self._open(0):
+            moved = False
+            for k, level in enumerate(self._levels):
+                if level.running and not self._busy(level):
+                    level.running, level.rounds, moved = False, level.rounds + 1, True
+                if not level.running and self._may_begin(k, ranks):
+                    self._begin(level)
+                    moved = True
+
+    def _attempt(self, level: _Level, pace: Pace) -> Attempt:
+        fair = math.ceil(len(level.waiting) / pace.ranks)
+        count = max(min(int(pace.seconds / level.seconds_each), fair), 1)
+        taken, level.waiting = level.waiting[:count], level.waiting[count:]
+        level.in_hand += 1
+        work = min(level.share, max(LONGEST_ATTEMPT, level.share / 30))
+        known = (self.entries.lower.copy(), self.entries.upper.copy(), self._start)
+        own = (taken, self._goals[taken], self.entries.price[taken].astype(float))
+        seed = (self.settings.seed << 20) + (level.rounds << 32)
+        return Attempt(self._packed, *own, *known, work, seed)
+
+    def next_task(
+        self, pace: Pace, goal: int, best: Factors
+    ) -> tuple[Task, HardEntry | None] | None:
+        if not self.claimed and self._goals[0] != min(goal, HIGHEST_BOUND):
+            self._goals[:] = min(goal, HIGHEST_BOUND)
+        if len(self._start) != best[0].shape[1]:
+            self._start = self.frame.project(best)
+        self._advance(pace.ranks)
+        for level in sorted(self._levels, key=lambda each: each.rounds):
+            if len(level.waiting):
+                return self._attempt(level, pace), None
+            for hard in self._hard_in(level):
+                if hard.active and (task := hard.next_task(pace)):
+                    return task, hard
+        return None
+
+    @property
+    def finished(self) -> bool:
+        return self.known.lower >= min(HIGHEST_BOUND, self.entries.upper[0])
+
+    def _share_out(self, level: _Level, task: Attempt, done: Attempted) -> None:
+        """Gives a tree of its own to each entry that was offered more than its attempt used."""
+        for i, entry in enumerate(task.entries[: done.whole].tolist()):
+            prices = [float(done.profile_price[i]), float(done.search_price[i])]
+            profiles, search = (price / 1e9 or math.inf for price in prices)
+            old, price = self._hard.get(entry), min(profiles, search)
+            if not self._open(entry):
+                continue
+            if price < min(old.left / 3 if old else math.inf, level.share / 1e9):
+                lower = int(self.entries.lower[entry])
+                self._hard[entry] = HardEntry(self._packed, entry, lower, self.settings, price)
+                if profiles < search:
+                    self._hard[entry].walk_profiles(int(done.breadth[i]), task.lowers)
+            if entry in self._hard:
+                self._hard[entry].allowance = level.share / 1e9
+
+    def _absorb_attempt(self, task: Attempt, done: Attempted | None, seconds: float) -> None:
+        level, entries = self._level_of(int(task.entries[0])), self.entries
+        level.in_hand -= 1
+        level.waiting = np.concatenate([task.entries[done.whole if done else 0 :], level.waiting])
+        if not done:
+            return
+        taken = task.entries[: len(done.lower)]
+        level.seconds_each = (level.seconds_each + seconds / len(taken)) / 2
+        risen = done.lower > entries.lower[taken]
+        for column, values in zip(entries[1:2] + entries[3:6], done[:4], strict=True):
+            column[taken[risen]] = values[risen]
+        entries.price[taken] = np.minimum(done.search_price, 1e30)
+        entries.tried[taken[: done.whole]] = level.share
+        entries.upper[done.lowered] = np.minimum(entries.upper[done.lowered], done.upper)
+        self.known.nodes += done.nodes
+        self._drop_stale_trees()
+        if task.work < level.share:
+            self._share_out(level, task, done)
+
+    def _absorb_tree(self, hard: HardEntry, task: Any, outcome: Any, seconds: float) -> None:
+        entries, entry = self.entries, hard.entry
+        hard.allowance -= seconds
+        if isinstance(outcome, Stretch):
+            self.known.nodes += outcome.nodes
+            if outcome.factors:
+                entries.upper[entry] = min(entries.upper[entry], outcome.factors[0].shape[1])
+        if isinstance(task, PlanSearch):
+            hard.planning = False
+            if outcome:
+                hard.walk_search(outcome)
+        elif hard.walking:
+            hard.walking.absorb(task, outcome, seconds)
+            if hard.walking.complete and entries.lower[entry] == hard.threshold:
+                hard.record(entries)
+                level = self._level_of(entry)
+                if level.running:
+                    level.waiting = np.append(level.waiting, np.uint32(entry))
+        self._drop_stale_trees()
+
+    def _drop_stale_trees(self) -> None:
+        lower, upper = self.entries.lower, self.entries.upper
+        for entry, hard in list(self._hard.items()):
+            if not lower[entry] == hard.threshold < upper[entry]:
+                del self._hard[entry]
+
+    def absorb(
+        self, task: Any, hard: HardEntry | None, outcome: Any, seconds: float
+    ) -> Factors | None:
+        """Returns any CPD of the whole tensor that has turned up."""
+        self.known.seconds += seconds
+        if hard:
+            self._absorb_tree(hard, task, outcome, seconds)
+        else:
+            self._absorb_attempt(task, outcome, seconds)
+        lower, upper = self.entries.lower, self.entries.upper
+        if (wrong := np.flatnonzero(upper < (self._goals if self.claimed else lower))).size:
+            raise RunError(
+                f"entry {wrong[0]} of the table has a CPD with {upper[wrong[0]]} terms, which is "
+                f"below its {'stored' if self.claimed else 'own'} lower bound"
+            )
+        if hard and hard.entry == 0 and isinstance(outcome, Stretch) and outcome.factors:
+            return self.frame.lift(kernel.terms_of(outcome.factors))
+        return outcome.factors if isinstance(outcome, Attempted) else None
+
+    def progress(self) -> tuple[int, float]:
+        """The round in hand, and how many of the dimensions have finished it."""
+        rounds = self._levels[-1].rounds
+        return rounds + 1, sum(each.rounds > rounds for each in self._levels) / len(self._levels)
+
+    def state(self) -> TableState:
+        rounds = [level.rounds for level in reversed(self._levels)] + [0]
+        trees = {entry: tree for entry, hard in self._hard.items() if (tree := hard.state())}
+        return replace(self.known, rounds=rounds, trees=trees)

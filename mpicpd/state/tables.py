@@ -1,0 +1,86 @@
+"""A table: bounds on the rank of each space of slices, for one space of each orbit."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mpicpd.algebra.field import Array
+from mpicpd.state.trees import Coordinates, TreeState, Walked
+
+METHODS = ("none", "flattening", "hyperplane", "profiles", "completion", "search")
+MOST_VECTORS = 1 << 16  # on the table's axis
+LONGEST_AXIS = 64  # of the other two
+HIGHEST_BOUND = 250
+NO_CPD = 255
+
+
+class Entries(NamedTuple):
+    """Columns with a row for each orbit, from the whole space down to the zero space."""
+
+    space: Array  # the columns of a basis, as base-q integers
+    lower: Array
+    upper: Array
+    method: Array  # of the lower bound, by its place in METHODS
+    breadth: Array  # of the capacities that were last used
+    work: Array  # of the last refutation, in units of about a nanosecond
+    tried: Array  # the work that the entry was last offered
+    price: Array  # of refuting `lower` terms by search, or 0
+
+    @classmethod
+    def new(cls, spaces: Array) -> "Entries":
+        count = len(spaces)
+        small = [np.full(count, value, np.uint8) for value in (0, NO_CPD, 0, 0)]
+        return cls(spaces, *small, *(np.zeros(count, np.float32) for _ in range(3)))
+
+
+class ProfileState(NamedTuple):
+    """A tree of profiles and completions. Its shape depends on the table that it was begun with."""
+
+    threshold: int
+    breadth: int
+    lowers: Array
+    walked: Walked
+
+
+class SearchState(NamedTuple):
+    tensor: Array  # the entry's
+    tree: TreeState
+
+
+class Summary(NamedTuple):
+    axis: int
+    lower: int
+    orbits: int  # with the zero space
+    exact: int  # orbits whose rank is known
+    rounds: int
+    nodes: int
+    seconds: float  # of all ranks together
+
+
+@dataclass
+class TableState:
+    coordinates: Coordinates
+    entries: Entries
+    starts: list[int]  # of the entries of dimension n, n - 1, ..., 0, and their end
+    rounds: list[int]  # that each of those dimensions has finished
+    trees: dict[int, ProfileState | SearchState]  # of the hard entries
+    nodes: int = 0
+    seconds: float = 0.0
+    paid_at: float = 0.0  # its seconds when it last rose to the tensor's lower bound or past it
+
+    @property
+    def axis(self) -> int:
+        return self.coordinates.order[0]
+
+    @property
+    def lower(self) -> int:
+        return int(self.entries.lower[0])
+
+    def dimension(self, k: int) -> slice:
+        return slice(self.starts[-2 - k], self.starts[-1 - k])
+
+    def summary(self) -> Summary:
+        exact = int((self.entries.lower == self.entries.upper).sum())
+        spent = (self.rounds[0], self.nodes, self.seconds)
+        return Summary(self.axis, self.lower, self.starts[-1], exact, *spent)

@@ -1,0 +1,159 @@
+"""Records as HDF5 groups and back, which is what defines a valid run. See docs/run-file.md.
+
+Reading checks types, shapes, ranges and the question's digest. Whether a valid run's claims are
+true is for `verify` to say.
+"""
+
+import json
+
+import numpy as np
+
+from mpicpd.state import jobs, ladders, questions, records
+from mpicpd.state.ladders import LadderState
+from mpicpd.state.records import Claim, Costs, Record
+from mpicpd.store.image import Group
+from mpicpd.store.reader import Reader
+from mpicpd.store.schema.asked import digest, question_group, read_question
+from mpicpd.store.schema.lists import (
+    Seal,
+    read_batch,
+    read_census,
+    read_sweep,
+    write_batch,
+    write_census,
+    write_sweep,
+)
+from mpicpd.store.schema.tensors import (
+    read_bounds_reasons,
+    read_ladder,
+    read_tensor_bounds,
+    write_ladder,
+    write_tensor_bounds,
+)
+
+__all__ = ["Seal", "digest", "format_version", "group_of", "question_group", "record_of"]
+
+
+def format_version(record: Record) -> int:
+    """The first version that can hold the run, so that older releases open all that they can."""
+    if any(ladder.tables for ladder in records.ladders_of(record)):
+        return 2
+    if isinstance(record, records.TensorBoundsRecord):
+        ladder = record.state.ladder
+        plain = isinstance(ladder.refutation, ladders.ByProof) and record.claim.complete
+        return 1 if plain else 2
+    batch = isinstance(record, records.BatchRecord) and record.question.command != "search"
+    return 2 if batch else 1
+
+
+def _costs(costs: Costs) -> Group:
+    return {
+        "stats": {
+            "nodes": costs.nodes,
+            "seconds": costs.seconds,
+            "phase": costs.phase,
+            "fraction_done": costs.fraction_done,
+            "seconds_left": costs.left.likely,
+            "least_seconds_left": costs.left.least,
+            "most_seconds_left": costs.left.most,
+            "nodes_by_depth": np.array(costs.nodes_by_depth, np.int64),
+            "cuts": dict(costs.cuts),
+        },
+        "history": costs.history,
+        "resumptions": {str(i): each._asdict() for i, each in enumerate(costs.resumptions)},
+    }
+
+
+def _read_resumption(at: Reader) -> records.Resumption:
+    return records.Resumption(
+        at.text("version"),
+        at.text("command_line"),
+        ranks := at.integer("ranks", 1),
+        at.text("started"),
+        at.number("seconds"),
+        at.number("checkpoint_seconds"),
+        at.array("busy_seconds", [ranks], np.float64),
+    )
+
+
+def _read_costs(at: Reader) -> Costs:
+    stats, cuts = at.group("stats"), at.group("stats").group("cuts")
+    left = stats.duration("seconds_left")
+    costs = Costs(
+        stats.number("seconds"),
+        stats.text("phase"),
+        max(stats.number("fraction_done", -1e3, 1), 0),
+        records.TimeLeft(
+            left,
+            stats.duration("least_seconds_left", left),
+            stats.duration("most_seconds_left", left),
+        ),
+        stats.array("nodes_by_depth", [None], np.int64).tolist(),
+        {name: cuts.integer(name) for name in cuts.names()},
+        at.array("history", (None, 4), np.float64, low=-1e3),
+        [_read_resumption(each) for each in at.group("resumptions").numbered().values()],
+    )
+    stats.integer("nodes", costs.nodes, costs.nodes)
+    at.require(len(costs.history), "history", "is empty")
+    at.require(costs.resumptions, "resumptions", "is empty")
+    return costs
+
+
+def group_of(record: Record, seal: Seal) -> Group:
+    """A finished run is one file, so it seals nothing."""
+    (lower, upper, complete), state = record.claim, record.state
+    sealing = None if complete else seal
+    if isinstance(state, LadderState):
+        content = write_ladder(state)
+    elif isinstance(state, jobs.BatchState):
+        content = write_batch(state, sealing)
+    elif isinstance(state, jobs.SweepState):
+        content = write_sweep(state, sealing)
+    elif isinstance(state, jobs.TensorBoundsState):
+        content = write_tensor_bounds(state)
+    elif isinstance(state, jobs.ShapeBoundsState):
+        content = {"reasons": json.dumps(state.reasons) if state.reasons else None}
+    else:
+        content = write_census(state, sealing)
+    return {
+        "format_version": format_version(record),
+        **question_group(record.question),
+        "question": record.digest,
+        "lower": lower,
+        "upper": -1 if upper is None else upper,
+        "complete": complete,
+        **content,
+        **_costs(record.costs),
+    }
+
+
+def record_of(at: Reader) -> Record:
+    """Raises Damaged unless the group is a valid run."""
+    asked, space = read_question(at)
+    key = at.text("question")
+    at.require(key == digest(asked), "question", "is not the digest of the question in the file")
+    upper, costs = at.integer("upper", -1), _read_costs(at)
+    claim = Claim(at.integer("lower"), None if upper < 0 else upper, at.flag("complete"))
+    at.require(upper < 0 or claim.lower <= upper, "lower", f"is above the upper bound {upper}")
+    match asked:
+        case questions.RankQuestion():
+            return records.RankRecord(asked, key, read_ladder(at, space), claim, costs)
+        case questions.BatchQuestion():
+            batch = read_batch(at, space, len(asked.tensors), asked.command == "bounds")
+            for index, ladder in batch.open.items():
+                same = np.array_equal(ladder.tensor, asked.tensors[index])
+                at.require(same, f"open/{index}/input", "is not that tensor of the batch")
+            return records.BatchRecord(asked, key, batch, claim, costs)
+        case questions.SweepQuestion():
+            return records.SweepRecord(
+                asked, key, read_sweep(at, space, asked.method), claim, costs
+            )
+        case questions.CensusQuestion():
+            census = read_census(at, space, asked.ranked, claim.complete)
+            return records.CensusRecord(asked, key, census, claim, costs)
+        case questions.TensorBoundsQuestion():
+            bounds = read_tensor_bounds(at, space, asked.tensor)
+            return records.TensorBoundsRecord(asked, key, bounds, claim, costs)
+        case questions.ShapeBoundsQuestion():
+            reasons = jobs.ShapeBoundsState(read_bounds_reasons(at))
+            return records.ShapeBoundsRecord(asked, key, reasons, claim, costs)

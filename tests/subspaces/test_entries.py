@@ -1,0 +1,198 @@
+"""Every entry of whole tables, against the rank that the tree finds for it."""
+
+import functools
+import itertools
+
+import numpy as np
+import pytest
+from helpers import (
+    core_of,
+    planted,
+    ranks_by_tree,
+    scrambled,
+    slices_of,
+    table_of,
+    uniform,
+    with_group,
+)
+
+from mpicpd import kernel
+from mpicpd.algebra import families
+from mpicpd.algebra.field import gf
+from mpicpd.bounds.constructions import slicewise
+from mpicpd.search import reference
+from mpicpd.state.ranges import TREE
+from mpicpd.state.tables import METHODS, NO_CPD
+from mpicpd.verify.cpd import multiply_out
+
+CASES = [
+    (2, "matmul:2,2,2", 0),
+    (2, "matmul:2,2,3", 0),
+    (2, "matmul:2,2,3", 2),
+    (2, "truncated:5", 0),
+    (2, "cyclic:5", 0),
+    (2, "extension:4", 0),
+    (2, "polymul:4,4", 0),
+    (2, "polymul:4,4", 1),
+    (2, "w:2", 0),
+    (2, "landsberg-michalek:2", 2),
+    (2, "random:5x4x4,1", 0),
+    (2, "random:5x4x3,2", 2),
+    (2, "random:4x4x4,3", 0),
+    (3, "matmul:2,2,2", 0),
+    (3, "truncated:4", 0),
+    (3, "polymul:3,3", 0),
+    (3, "negacyclic:4", 0),
+    (3, "random:4x3x3,4", 0),
+    (3, "random:4x4x3,5", 2),
+    (4, "truncated:3", 0),
+    (4, "polymul:3,3", 1),
+    (4, "extension:3", 0),
+    (4, "random:4x3x3,6", 0),
+    (5, "truncated:3", 0),
+    (9, "random:3x3x3,7", 0),
+]
+ALONE = {
+    "profiles": (True, False, False),
+    "completion": (True, True, False),
+    "search": (False, False, True),
+}
+
+
+@functools.cache
+def solved(q, name, axis):
+    table, core = table_of(q, scrambled(q, families.build(gf(q), name), axis), axis)
+    return table, core, ranks_by_tree(q, slices_of(q, core, table.spaces()[0]))
+
+
+def raised(q, table, core, methods, work):
+    """Attempts each entry once, from the smallest spaces up."""
+    starts = table.spaces()[1]
+    lowers, used = np.zeros(starts[-1], np.uint8), set()
+    uppers, start = np.full_like(lowers, NO_CPD), kernel.terms_of(slicewise(gf(q), core))
+    for lo, hi in reversed(list(itertools.pairwise(starts[:-1]))):
+        own = (
+            np.arange(lo, hi, dtype=np.uint32),
+            np.full(hi - lo, 99, np.uint8),
+            np.zeros(hi - lo),
+        )
+        rows, uppers, terms, _ = table.attempt(
+            *own, lowers, uppers, start, methods, 0, work, 1e9, kernel.core.Flag()
+        )
+        lowers[lo:hi] = rows[:, 0]
+        used |= {METHODS[int(method)] for method in rows[:, 1]}
+    if len(terms):
+        assert np.array_equal(multiply_out(q, kernel.factors_of(terms, core.shape)), core)
+    return lowers, uppers, used
+
+
+def completes(q, table, entry, lowers, breadth, terms, pieces=1):
+    """Walks a whole tree of profiles, in short stretches that are taken in a mixed order."""
+    flag, waiting = kernel.core.Flag(), [TREE]
+    searchers = [table.profile_search(entry, lowers, breadth, terms, flag) for _ in range(2)]
+    step = 0
+    while waiting:
+        step += 1
+        lo, hi = waiting.pop(step % len(waiting))
+        seconds = 0 if pieces > 1 and step < 300 else 1e9
+        reached, cuts, found = searchers[step % 2].walk(lo, hi, pieces, seconds, flag)
+        if found is not None:
+            tensor = table.tensor(entry)
+            assert len(found) == terms
+            assert np.array_equal(multiply_out(q, kernel.factors_of(found, tensor.shape)), tensor)
+            return True
+        edges = [tuple(reached), *map(tuple, cuts), hi]
+        waiting += [(a, b) for a, b in itertools.pairwise(edges) if a < b]
+    return False
+
+
+@pytest.mark.parametrize(("q", "name", "axis"), CASES)
+def test_a_whole_table_is_exact(q, name, axis):
+    table, core, ranks = solved(q, name, axis)
+    lowers, uppers, _ = raised(q, table, core, (True, True, True), 1e11)
+    assert lowers.tolist() == uppers.tolist() == ranks.tolist()
+
+
+@pytest.mark.parametrize("method", ALONE)
+@pytest.mark.parametrize(("q", "name", "axis"), CASES)
+def test_each_method_alone_stays_below_every_rank(q, name, axis, method):
+    table, core, ranks = solved(q, name, axis)
+    lowers, uppers, used = raised(q, table, core, ALONE[method], 3e6)
+    assert (lowers <= ranks).all() and (ranks <= uppers).all()
+    assert used <= {"flattening", "hyperplane", method, "profiles" * (method == "completion")}
+
+
+@pytest.mark.parametrize("method", ALONE)
+def test_each_method_alone_proves_something(method):
+    table, core, _ = solved(2, "truncated:5", 0)
+    assert method in raised(2, table, core, ALONE[method], 1e8)[2]
+
+
+@pytest.mark.parametrize("work", [0, 1e4, 5e4, 3e5])
+def test_an_attempt_that_runs_out_of_work_proves_nothing_false(work):
+    for case in CASES:
+        table, core, ranks = solved(*case)
+        assert (raised(case[0], table, core, (True, True, True), work)[0] <= ranks).all()
+
+
+@pytest.mark.parametrize(("q", "name", "axis"), CASES)
+def test_completion_finds_each_entrys_cpd_and_none_shorter(q, name, axis):
+    """With exact capacities, which leave the fewest profiles and so the least room for error."""
+    table, _, ranks = solved(q, name, axis)
+    for entry in np.unique(np.geomspace(1, len(ranks) - 1, 40).astype(int) - 1).tolist():
+        rank, breadth, pieces = int(ranks[entry]), (8, 1)[entry % 4 == 3], 1 + entry % 2 * 2
+        assert completes(q, table, entry, ranks, breadth, rank, pieces), entry
+        assert rank == 1 or not completes(q, table, entry, ranks, 8, rank - 1, pieces), entry
+
+
+@pytest.mark.parametrize(
+    ("limit", "value"), [("completion_lines", 0), ("completion_orbits", 0), ("intertwiners", 0)]
+)
+def test_a_limit_of_the_completion_changes_no_answer(monkeypatch, limit, value):
+    cases = [(q, *solved(q, name, 0)) for q, name in ((2, "matmul:2,2,2"), (3, "polymul:3,3"))]
+    monkeypatch.setattr(kernel.core.limits, limit, value)
+    for q, table, _, ranks in cases:
+        for entry, rank in enumerate(ranks[:-1][:12].tolist()):
+            assert completes(q, table, entry, ranks, 8, rank)
+            assert rank < 2 or not completes(q, table, entry, ranks, 8, rank - 1)
+
+
+@pytest.mark.parametrize(("q", "shape"), [(2, (3, 3, 2)), (3, (2, 2, 2)), (4, (2, 2, 2))])
+def test_completion_without_capacities_agrees_with_the_reference(q, shape):
+    for seed in range(25):
+        if min((core := core_of(q, uniform(q, shape, seed))).shape) > 1:
+            table, core = table_of(q, core, seed % 3)
+            nothing = np.zeros(len(table.spaces()[0]), np.uint8)
+            rank = next(r for r in range(1, 9) if completes(q, table, 0, nothing, 1, r))
+            assert reference.search(gf(q), core, rank) and not reference.search(
+                gf(q), core, rank - 1
+            )
+
+
+@pytest.mark.parametrize(
+    ("q", "n", "orbits", "count"),
+    [
+        (2, 4, (4, 4), 60),
+        (2, 5, (5, 5), 20),
+        (2, 6, (6, 3, 2), 12),
+        (3, 4, (4, 2), 20),
+        (4, 3, (3, 1, 1), 20),
+    ],
+)
+def test_a_planted_cpd_with_a_group_is_not_lost(q, n, orbits, count):
+    for seed in range(count):
+        core, terms = with_group(q, n, orbits, seed)
+        if core.size and min(core.shape) > 1:
+            table, core = table_of(q, core, seed % 3)
+            lowers, uppers, _ = raised(q, table, core, ALONE["completion"], 1e7)
+            assert lowers[0] <= terms and (lowers <= uppers).all(), seed
+
+
+@pytest.mark.parametrize(
+    ("q", "shape", "terms"), [(2, (3, 6, 7), 9), (3, (2, 5, 6), 7), (4, (2, 4, 5), 6)]
+)
+def test_planted_terms_that_share_functionals_are_not_lost(q, shape, terms):
+    for seed in range(20):
+        table, core = table_of(q, planted(q, shape, terms, seed), 2)
+        ranks = ranks_by_tree(q, slices_of(q, core, table.spaces()[0]))
+        assert ranks[0] <= terms and completes(q, table, 0, ranks, 8, int(ranks[0])), seed
