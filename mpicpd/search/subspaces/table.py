@@ -5,7 +5,6 @@ which its open entries share. While a round waits for its last tasks, idle ranks
 """
 
 import math
-import os
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -22,9 +21,9 @@ from mpicpd.search.subspaces.tasks import Attempt, Attempted, PackedTable, PlanS
 from mpicpd.search.walking import Stretch
 from mpicpd.state.tables import HIGHEST_BOUND, TableState
 
-FIRST_ROUND = float(os.environ.get("FR", 3e6))  # units of work, for each dimension
-GROWTH = float(os.environ.get("GR", 3))
-LEAST_SHARE = float(os.environ.get("LS", 1e5))
+FIRST_ROUND = 3e6  # units of work, for each dimension
+GROWTH = 3.0
+LEAST_SHARE = 1e5
 LONGEST_ATTEMPT = 1e9  # a larger share goes to a tree that all ranks walk
 
 

@@ -14,13 +14,10 @@ struct Limits {
     double tabulated_slices = 1 << 16; // with three or more axes, whose ranks are then exact
     double signature_lines = 64;       // at most 64
     double signature_steps = 3000;
-    double subspaces = 1 << 16;   // of one order, in higher rref
-    double subspace_work = 5e8;   // for the ranks of all of those
-    double intertwiners = 4096;   // unknowns, in the equations of the symmetry finder
-    double permuted_lines = 4096; // of a point's two axes, where a tree uses symmetries
-    double breadth_work = 10;
-    double symmetry_turn = 4000;
-    double flip_share = 0.3;
+    double subspaces = 1 << 16;         // of one order, in higher rref
+    double subspace_work = 5e8;         // for the ranks of all of those
+    double intertwiners = 4096;         // unknowns, in the equations of the symmetry finder
+    double permuted_lines = 4096;       // of a point's two axes, where a tree uses symmetries
     double completion_lines = 4096;     // choices of x, where a term's candidates are counted
     double completion_orbits = 1 << 16; // vectors x, where the first is one from each orbit
 };

@@ -196,10 +196,7 @@ NB_MODULE(_core, m) {
         .def_rw("intertwiners", &Limits::intertwiners)
         .def_rw("permuted_lines", &Limits::permuted_lines)
         .def_rw("completion_lines", &Limits::completion_lines)
-        .def_rw("completion_orbits", &Limits::completion_orbits)
-        .def_rw("breadth_work", &Limits::breadth_work)
-        .def_rw("symmetry_turn", &Limits::symmetry_turn)
-        .def_rw("flip_share", &Limits::flip_share);
+        .def_rw("completion_orbits", &Limits::completion_orbits);
     m.attr("limits") = nb::cast(&limits, nb::rv_policy::reference);
     bind_search(m);
     bind_solver(m);

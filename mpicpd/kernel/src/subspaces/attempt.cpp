@@ -71,7 +71,11 @@ class Attempts::Race {
     }
 
   private:
-    static constexpr double first_turn = 2e4, first_probe = 2e5, first_flips = 5e4;
+    static constexpr double first_turn = 2e4, first_probe = 2e5, first_flips = 5e4,
+                            flip_share = 0.2;
+    // The turn that can pay for listing one capacity, for each entry of a tensor whose symmetries
+    // are sought, and for each unknown in the equations of its units.
+    static constexpr double breadth_work = 10, symmetry_turn = 4000, completion_turn = 3000;
 
     void raise(int lower, Method method, double work = 0) {
         if (lower > result.lower)
@@ -91,7 +95,7 @@ class Attempts::Race {
         int dimension = tensor.shape[0], breadth = capacities ? capacities->breadth : 0;
         int wanted = std::max(breadth, 1);
         while (wanted < widest && 2 * wanted + 1 < dimension &&
-               Capacities::candidates(field, dimension, wanted + 1) * limits.breadth_work < turn)
+               Capacities::candidates(field, dimension, wanted + 1) * breadth_work < turn)
             ++wanted;
         if (wanted > breadth && wanted <= widest) {
             auto listed =
@@ -104,8 +108,7 @@ class Attempts::Race {
             }
         }
         if (capacities && !profiles) {
-            profiles.emplace(table.lattice, entry, tensor, capacities, result.lower,
-                             owner.methods.completion);
+            profiles.emplace(table.lattice, entry, tensor, capacities, result.lower);
             profiling.reset(&*profiles);
         }
     }
@@ -114,6 +117,11 @@ class Attempts::Race {
         widen(std::min(turn, budget.left() / 2));
         if (!profiles || !affordable(profiling.price, profiling.work))
             return Answer::unknown;
+        // Completion waits for a turn that can pay for setting it up.
+        double unknowns = tensor.shape[1] * tensor.shape[1] + tensor.shape[2] * tensor.shape[2];
+        profiles->completing = owner.methods.completion && turn > completion_turn * unknowns;
+        if (profiles->profiles && !profiles->completing)
+            return Answer::unknown;
         result.breadth = capacities->breadth;
         Answer answer = profiling.walk(turn, budget, owner.nodes);
         if (answer == Answer::yes)
@@ -121,7 +129,7 @@ class Attempts::Race {
         if (answer == Answer::no)
             raise(result.lower + 1, profiles->profiles ? Method::completion : Method::profiles,
                   profiling.work);
-        if (answer == Answer::unknown && turn > first_probe) {
+        if (answer == Answer::unknown && turn > first_probe && profiles->completing) {
             profiling.probe(turn / 3, random, budget);
             result.profile_price = profiling.price;
         }
@@ -142,7 +150,7 @@ class Attempts::Race {
         bool fresh = !search;
         if (fresh)
             search = &owner.tree_for(core.shape, height, large);
-        if (!symmetric && limits.symmetry_turn * core.entries.size() < turn) {
+        if (!symmetric && symmetry_turn * core.entries.size() < turn) {
             Budget step = budget.step(2 * turn);
             automorphisms = find_automorphisms(table.codes, core, random, step);
             budget.spend(step.spent());
@@ -197,11 +205,13 @@ class Attempts::Race {
             double ratio = profiles && search && profiling.price && searching.price
                                ? std::clamp(profiling.price / searching.price, 0.25, 4.0)
                                : 1;
+            double before = budget.spent();
             if (owner.methods.profiles && profile_turn(turn / ratio) != Answer::unknown)
                 break;
             if (owner.methods.search && search_turn(turn * ratio) != Answer::unknown)
                 break;
-            flip_turn(turn * limits.flip_share);
+            // A CPD is only worth the time that it saves the others.
+            flip_turn((budget.spent() - before) * flip_share);
             if (owner.uppers[entry] <= terms || turn > budget.left())
                 break;
         }

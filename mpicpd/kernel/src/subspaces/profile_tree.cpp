@@ -14,11 +14,10 @@ static bool has(const u64 *bits, u32 at) { return bits[at / 64] >> at % 64 & 1; 
 static void erase(u64 *bits, u32 at) { bits[at / 64] &= ~(u64{1} << at % 64); }
 
 ProfileTree::ProfileTree(const Lattice &lattice, u32 entry, Tensor tensor,
-                         std::shared_ptr<const Capacities> given, int terms, bool completing)
+                         std::shared_ptr<const Capacities> given, int terms)
     : profile(terms), lattice(lattice), entry(entry), lines(lattice.lines_of(entry)),
-      tensor(std::move(tensor)), capacities(std::move(given)), terms(terms), completing(completing),
-      levels(terms), outside(capacities->limbs), repeatable(outside), once(outside),
-      twice(outside) {}
+      tensor(std::move(tensor)), capacities(std::move(given)), terms(terms), levels(terms),
+      outside(capacities->limbs), repeatable(outside), once(outside), twice(outside) {}
 
 void ProfileTree::start(Level &root, Budget &budget) {
     size_t limbs = capacities->limbs;
@@ -178,11 +177,11 @@ Verdict ProfileTree::enter(int depth, u64 child, bool, Budget &budget) {
     if (depth && depth <= terms)
         profile[depth - 1] = levels[depth - 1].order[levels[depth - 1].starts[child]];
     if (depth >= terms) {
+        profiles += depth == terms;
         if (!completing)
             return Verdict::abandoned;
         if (!completion)
             completion = Completion::make(lattice.space, tensor, budget);
-        profiles += depth == terms;
         Verdict verdict = depth == terms ? completion->start(profile, budget)
                                          : completion->enter(depth - terms, child, budget);
         if (verdict == Verdict::found)

@@ -12,15 +12,15 @@ namespace mpicpd {
 
 class ProfileTree final : public Tree {
   public:
-    // The tensor is the entry's, made concise, and has rank at least `terms`. Unless it is
-    // `completing`, the tree is abandoned at its first profile.
+    // The tensor is the entry's, made concise, and has rank at least `terms`.
     ProfileTree(const Lattice &lattice, u32 entry, Tensor tensor,
-                std::shared_ptr<const Capacities> capacities, int terms, bool completing = true);
+                std::shared_ptr<const Capacities> capacities, int terms);
 
     Verdict enter(int depth, u64 child, bool owned, Budget &budget) override;
     u64 children(int depth) const override;
     u64 label(int, u64 child) const override { return child; }
 
+    bool completing = true;   // or else the tree is abandoned at each profile
     u64 profiles = 0;         // that have been reached
     std::vector<u32> profile; // the functionals on the path
 
@@ -49,7 +49,6 @@ class ProfileTree final : public Tree {
     Tensor tensor;
     std::shared_ptr<const Capacities> capacities;
     int terms;
-    bool completing;
     std::vector<Level> levels;
     Bitset outside, repeatable, once, twice;
     std::vector<Slack> useful;
