@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -52,11 +53,25 @@ def _spanning_weight(field: Field, n: int, f: Array) -> int:
 def _shortest_code(field: Field, n: int, distance: int, work: float) -> tuple[int, int]:
     """The Griesmer bound, and what a bounded search adds to it."""
     griesmer = length = sum(-(-distance // field.q**i) for i in range(n))
-    while not code_exists(
-        field, length, n, distance, int(work / 60 / max(field.q ** min(length - n, 20), 128))
-    ):
+    while not code_exists(field, length, n, distance, work / 4):
         length += 1
     return griesmer, length
+
+
+def code_bound(
+    field: Field, core: Array, lower: int, work: float, expired: Callable[[], bool]
+) -> Step | None:
+    """A bound above `lower`, if the first factor of a CPD that short would be too good a code."""
+    axes: dict[tuple[int, int], int] = {}
+    for axis, n in enumerate(core.shape):
+        if n > 1 and (f := weights(field, np.moveaxis(core, axis, 0), work / 4)) is not None:
+            axes.setdefault((n, int(f.min())), axis)
+    step: Step | None = None
+    for (n, distance), axis in axes.items():
+        while not code_exists(field, lower, n, distance, work / len(axes), expired):
+            lower += 1
+            step = {"bound": lower, "by": "code", "axis": axis}
+    return step
 
 
 def root_bounds(field: Field, core: Array, work: float) -> list[Step]:

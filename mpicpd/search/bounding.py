@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from mpicpd.algebra.field import Array, Field, Shape
 from mpicpd.bounds.shapes import shape_bounds
-from mpicpd.bounds.tensors import TensorBounds
+from mpicpd.bounds.tensors import TensorBounds, explain
 from mpicpd.errors import RunError
 from mpicpd.formats.tensors import Input
 from mpicpd.runtime.job import Context, Pace, Status, Task
@@ -154,7 +154,9 @@ class _OfTensor:
             by = ladder.refutation
             table = ladder.table_of(by) if isinstance(by, ByTable) else None
             cause = f"a search that finds no CPD with {ladder.lower - 1} terms"
-            if table:
+            if isinstance(by, ByProof):
+                cause = explain(by.steps)
+            elif table:
                 cause = (
                     f"the table of {table.starts[-1]:,} orbits of subspaces on axis {table.axis}"
                 )

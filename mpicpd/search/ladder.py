@@ -8,6 +8,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from mpicpd.algebra.codes import MOST_WORK
 from mpicpd.algebra.field import Factors, Field
 from mpicpd.errors import RunError
 from mpicpd.runtime.job import Pace, Status, Task, Work
@@ -15,7 +16,7 @@ from mpicpd.search.finding import Dive, Finding, Flip
 from mpicpd.search.frame import Group
 from mpicpd.search.plan import HOPELESS, MakePlan, Plan, Planned
 from mpicpd.search.settings import Settings
-from mpicpd.search.steps import CheapBounds, FirstTry, News
+from mpicpd.search.steps import CheapBounds, CodeBound, FirstTry, News
 from mpicpd.search.subspaces.axes import Aim, Tables, TableTask
 from mpicpd.search.walking import Packed, Sample, Stretch, Walk, Walking
 from mpicpd.state.ladders import LadderState
@@ -57,6 +58,7 @@ class Ladder:
         self._finding = Finding(field, self.tensor, settings, self.effort)
         self._group: Group | None = None
         self._preparing = self._tabling = False
+        self._code_seconds = 0.4  # for the next search for a code
         self._tree: tuple[Plan, Walking] | None = None
         self._price: float | None = None  # of the latest tree; later ones only cost more
         if state.tree:
@@ -118,10 +120,18 @@ class Ladder:
     def _first_try(self) -> Task:
         return FirstTry(self.field, self.tensor, -1 if self.exact else self.enough, self.settings)
 
-    def _wants_cheap_bounds(self) -> bool:
-        slow = self.effort.seconds > 0.05 or self.tensor.size > 512
-        own = self.settings.finds and self.settings.pruners is None
-        return own and slow and not self.effort.bounded
+    def _bounding(self) -> Task | None:
+        """The cheap bounds once, and then a search for a code in rounds of growing work."""
+        if not self.settings.finds or self.settings.pruners is not None:
+            return None
+        spent, work = self.effort.seconds, 1e9 * self._code_seconds
+        if not self.effort.bounded:
+            slow = spent > 0.05 or self.tensor.size > 512
+            return self._prepare(CheapBounds(self.field, self.tensor)) if slow else None
+        if spent < 6 * self._code_seconds or work > MOST_WORK or self._tree_left() < 10 * spent:
+            return None
+        self._code_seconds *= 4
+        return CodeBound(self.field, self.tensor, self.lower, work)
 
     def _planning(self) -> Task:
         return MakePlan(self.field, self.tensor, self.target, self.settings, self._group)
@@ -157,7 +167,8 @@ class Ladder:
             self._price = work.done + work.left.likely
             return work.left.likely
         # A tree that has outlasted a rough price without a forecast may take any time.
-        return max(self._price or 0.0, 10 * self._tree[1].work().done if self._tree else 0.0)
+        done = self._tree[1].work().done if self._tree else 0.0
+        return max(self._price or 0.0, 10 * done * max(done, 1) ** 3)
 
     def _tables_are_due(self) -> bool:
         spent, left = self.effort.seconds, self._tree_left()
@@ -179,9 +190,7 @@ class Ladder:
         return self._refuting(pace)
 
     def _refuting(self, pace: Pace) -> Task | None:
-        if self._wants_cheap_bounds() and (
-            task := self._prepare(CheapBounds(self.field, self.tensor))
-        ):
+        if task := self._bounding():
             return task
         seconds = min(self._finding.allowance(), pace.seconds)
         if seconds >= pace.seconds / 4 and (task := self._finder(seconds)):
@@ -228,6 +237,8 @@ class Ladder:
             return self.learn(news) or advanced
         if isinstance(task, Flip | Dive):
             return self.learn(outcome) or seconds >= task.seconds
+        if isinstance(task, CodeBound):
+            return self.learn(outcome)
         self._preparing = False
         if outcome is None:
             return False

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpicpd.algebra import linear
 from mpicpd.algebra.field import Array, Factors, Field
+from mpicpd.bounds.roots import code_bound
 from mpicpd.bounds.tensors import TensorBounds
 from mpicpd.runtime.job import Context
 from mpicpd.search.frame import Group
@@ -63,3 +65,16 @@ class CheapBounds:
             return None
         require_cpd(self.field.q, self.tensor, bounds.factors)
         return News(bounds.factors, bounds.lower, ByProof(bounds.proof))
+
+
+@dataclass
+class CodeBound:
+    field: Field
+    tensor: Array
+    lower: int
+    work: float
+
+    def run(self, context: Context) -> News:
+        core = linear.concise(self.field, self.tensor)[0]
+        step = code_bound(self.field, core, self.lower, self.work, context.flag.is_set)
+        return News(None, step["bound"], ByProof([step])) if step else News()

@@ -91,7 +91,7 @@ class _Replay:
             return any(1 + (q - 1) * np.sum(f <= length - n + k) < q**k for k in range(1, n + 1))
         if step["by"] == "griesmer":
             return bool(sum(-(-int(f.min()) // q**i) for i in range(n)) > length)
-        return step["by"] == "code" and not code_exists(gf(q), length, n, int(f.min()), 10**6)
+        return step["by"] == "code" and not code_exists(gf(q), length, n, int(f.min()))
 
 
 def _subs_out(tensor: Array, chosen: list[list[int]]) -> bool:

@@ -109,12 +109,15 @@ def test_landsberg_michalek_is_the_tensor_in_the_thesis():
 
 @pytest.mark.parametrize(
     ("q", "length", "dimension", "distance"),
-    [(2, 7, 4, 3), (2, 8, 4, 4), (2, 8, 2, 5), (2, 13, 5, 5), (3, 4, 2, 3), (4, 6, 3, 4)],
+    [
+        *((2, 7, 4, 3), (2, 8, 4, 4), (2, 23, 12, 7), (3, 11, 6, 5), (3, 4, 2, 3), (4, 6, 3, 4)),
+        *((2, 8, 2, 5), (2, 13, 5, 5), (2, 18, 7, 7), (2, 17, 9, 5), (2, 26, 9, 9), (3, 10, 6, 4)),
+    ],
 )
 def test_optimal_codes_exist_and_no_shorter_ones_do(q, length, dimension, distance):
-    """Hamming codes, the tetracode, the hexacode, and two from the tables of linear codes."""
-    assert code_exists(gf(q), length, dimension, distance, 10**6)
-    assert not code_exists(gf(q), length - 1, dimension, distance, 10**6)
+    """Hamming and Golay codes, the tetracode, the hexacode, and six from Brouwer's tables."""
+    assert code_exists(gf(q), length, dimension, distance)
+    assert not code_exists(gf(q), length - 1, dimension, distance)
 
 
 def test_code_existence_agrees_with_brute_force():
@@ -125,4 +128,13 @@ def test_code_existence_agrees_with_brute_force():
             support[list(c)].sum(axis=0).min()
             for c in itertools.combinations_with_replacement(range(7), length)
         )
-        assert [code_exists(gf(2), length, 3, d, 10**6) for d in (best, best + 1)] == [True, False]
+        assert [code_exists(gf(2), length, 3, d) for d in (best, best + 1)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("q", "length", "dimension"), [(2, 14, 6), (2, 13, 8), (3, 9, 4), (4, 8, 4), (5, 7, 3)]
+)
+def test_a_planted_code_is_not_lost(q, length, dimension):
+    generators = uniform(q, (3000, dimension, length), 0)
+    words = gf(q).matmul(gf(q).lines(dimension)[None], generators)
+    assert code_exists(gf(q), length, dimension, np.count_nonzero(words, axis=2).min(axis=1).max())

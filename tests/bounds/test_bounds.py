@@ -28,9 +28,6 @@ def never():
     ("name", "bound"),
     [
         ("w", 3),
-        ("matmul:2,2,2", 7),
-        ("matmul:2,3,2", 10),
-        ("w:2", 7),
         *((f"truncated:{n}", 2 * n - 1) for n in range(1, 9)),
         ("landsberg-michalek:3", 15),
         ("landsberg-michalek-cube:3", 18),
@@ -39,10 +36,24 @@ def never():
 )
 def test_known_bounds_are_proven_and_replayed(name, bound):
     tensor = families.build(gf(2), name)
-    bounds = TensorBounds(gf(2), tensor, kernel.core.Flag(), 1000, goal=bound)
+    bounds = TensorBounds(gf(2), tensor, kernel.core.Flag(), 1e6)
     bounds.cheap(1e9)
-    bounds.substitute()
+    if bounds.lower < bound:
+        bounds.substitute()
     assert bounds.lower >= bound and proves(2, tensor, bounds.proof, bound)
+
+
+@pytest.mark.parametrize(("name", "rank"), [("matmul:2,2,2", 7), ("matmul:2,3,2", 11), ("w:2", 8)])
+def test_bounds_meet_where_no_short_argument_suffices(name, rank):
+    result = mpicpd.bounds(name, time_limit="1h")
+    assert result.lower == result.upper == rank
+
+
+def test_a_longer_search_for_a_code_has_a_proof_that_replays(cli):
+    """There is no binary [25, 9, 9] code, by Brouwer's tables."""
+    found = cli("search", "extension:9", "--rank", 25, "--out", "r.h5", "--json").json
+    assert (found["found"], found["lower"]) == (False, 26)
+    assert "rank >= 26: the proof replays" in cli("verify", "r.h5").out
 
 
 def test_the_command_stores_a_proof_that_verify_replays(cli):

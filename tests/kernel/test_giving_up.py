@@ -141,10 +141,11 @@ def test_a_cancelled_plan_is_dropped():
 
 
 def test_a_code_that_is_not_searched_for_to_the_end_may_exist(monkeypatch):
-    assert not codes.code_exists(gf(2), 8, 5, 3, 1000)
-    assert all(codes.code_exists(gf(2), 7, 4, 3, steps) for steps in range(5))
+    assert not codes.code_exists(gf(2), 12, 5, 5)
+    assert all(codes.code_exists(gf(2), 13, 5, 5, work) for work in np.arange(0, 4e6, 5e4))
+    assert codes.code_exists(gf(2), 13, 5, 5, expired=lambda: True)
     monkeypatch.setattr(codes, "LARGEST_REDUNDANCY", 1)
-    assert codes.code_exists(gf(2), 7, 4, 3, 1000)
+    assert codes.code_exists(gf(2), 13, 5, 5)
 
 
 @pytest.mark.parametrize("name", KNOWN)

@@ -197,7 +197,7 @@ def test_ctrl_c_interrupts_the_api_after_saving():
 def test_an_exception_on_one_rank_is_one_message(rank, error, message):
     code = (
         "from mpicpd.cli import program; from mpicpd.runtime.launcher import launch\n"
-        "from mpicpd.search.steps import Walk\n"
+        "from mpicpd.search.walking import Walk\n"
         f"def fail(*_): raise {error}\n"
         f"if launch().rank == {rank}: Walk.run = fail\n"
         "program()"

@@ -55,7 +55,7 @@ class Tables:
             for state in states
         }
         self._candidates: list[Candidate] | None = None
-        self._surveying = False
+        self._surveying, self._survey_seconds = False, 0.01
         self._overhead = 0.0  # seconds that belong to no table
         self._current: Table | None = None
 
@@ -91,7 +91,7 @@ class Tables:
     def _open_another(self, aim: Aim) -> TableTask | None:
         if self._candidates is None:
             busy, self._surveying = self._surveying, True
-            seconds = min(max(aim.rival / 20, 0.01), LONGEST_SURVEY)
+            seconds = min(max(aim.rival / 20, self._survey_seconds), LONGEST_SURVEY)
             survey = Survey(self.field, self.tensor, self.settings, aim.group, seconds)
             return None if busy else TableTask(survey)
         frame = self._candidates[0].frame
@@ -119,8 +119,12 @@ class Tables:
 
     def _absorb_survey(self, task: Survey, outcome: tuple[Group | None, list[Candidate]]) -> News:
         group, candidates = outcome
+        if group and (given := max(group.seconds, task.seconds)) < LONGEST_SURVEY:
+            # A table keeps its group for good, so it waits until the finder has had its time.
+            self._survey_seconds = 4 * given
+            return News(group=group)
         self._candidates = [each for each in candidates if each.frame.order[0] not in self.by_axis]
-        if group and group.order == GAVE_UP and task.seconds == LONGEST_SURVEY:
+        if group and group.order == GAVE_UP:
             log.info("the symmetry finder gave up, so only a part of the group is used")
         return News(group=group)
 
