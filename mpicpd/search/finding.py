@@ -60,11 +60,18 @@ class Finding:
         self.field, self.tensor, self.settings, self.effort = field, tensor, settings, effort
         self.plan: Plan | None = None  # the latest, whose coordinates the dives take
         self._dives: tuple[int, Packed | None] = (-1, None)
+        self._paid_at = 0.0  # the finders' seconds when they last shortened the CPD
 
     def allowance(self) -> float:
-        """Nothing at first, a third of the time for a while, and later less."""
+        """Nothing at first, a third of the time while that pays, then a tenth, and later less."""
         seconds = self.effort.seconds
-        return min((seconds - 0.03) / 3, 3 * math.sqrt(seconds)) - self.effort.finding_seconds
+        paying = seconds / 10 + 1 + 5 * self._paid_at
+        return (
+            min((seconds - 0.03) / 3, paying, 3 * math.sqrt(seconds)) - self.effort.finding_seconds
+        )
+
+    def paid(self) -> None:
+        self._paid_at = self.effort.finding_seconds
 
     def _diving(self, threshold: int) -> Packed | None:
         if self.plan and self._dives[0] != threshold:

@@ -236,7 +236,9 @@ class Ladder:
             advanced, news = self.tables.absorb(task, outcome, seconds, self.lower)
             return self.learn(news) or advanced
         if isinstance(task, Flip | Dive):
-            return self.learn(outcome) or seconds >= task.seconds
+            if shorter := self.learn(outcome):
+                self._finding.paid()
+            return shorter or seconds >= task.seconds
         if isinstance(task, CodeBound):
             return self.learn(outcome)
         self._preparing = False

@@ -138,3 +138,37 @@ def test_a_planted_code_is_not_lost(q, length, dimension):
     generators = uniform(q, (3000, dimension, length), 0)
     words = gf(q).matmul(gf(q).lines(dimension)[None], generators)
     assert code_exists(gf(q), length, dimension, np.count_nonzero(words, axis=2).min(axis=1).max())
+
+
+@pytest.mark.parametrize(
+    ("q", "name", "modulus"),
+    [
+        (2, "modulo:x^6+x+1", "x^6 + x + 1"),
+        (2, "modulo: 1 + T + T**6", "x^6 + x + 1"),
+        (3, "modulo:2*x^3 \N{MINUS SIGN} x + 1", "2x^3 + 2x + 1"),
+        (3, "modulo:3x^5+x^2+x^2+4", "2x^2 + 1"),
+        (4, "modulo:3x^2+2x-1", "3x^2 + 2x + 1"),
+        (3, "negacyclic:5", "x^5 + 1"),
+        (5, "negacyclic:1", "x + 1"),
+    ],
+)
+def test_products_modulo_a_polynomial_agree_with_galois(q, name, modulus):
+    field, tensor = oracle(q), families.build(gf(q), name)
+    divisor = galois.Poly.Str(modulus, field)
+    n = divisor.degree
+    assert tensor.shape == (n, n, n)
+    for i, j in itertools.product(range(n), repeat=2):
+        remainder = galois.Poly.Degrees([i + j], field=field) % divisor
+        assert tensor[:, i, j].tolist() == remainder.coefficients(n, "asc").tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        *((text, "not a polynomial") for text in ("", "7", "x^2+y", "x^^2", "x^2+", "(x+1)^2")),
+        ("x+x+1", "constant"),
+        ("x^999999999", "entries"),
+    ],
+)
+def test_a_bad_modulus_is_refused(refused, text, cause):
+    assert cause in refused("search", f"modulo:{text}")

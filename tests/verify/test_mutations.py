@@ -19,6 +19,7 @@ from mpicpd.verify.cpd import multiply_out
 RUNS = [
     "search w --pruners none",
     "search w --rank 2 --field 3",
+    "search extension:2 --strategy subspaces --pruners none",
     "search random:4x2x2x2,3 --batch",
     "border cyclic:2 --exponent 2",
     "border random:3x2x2x2,3 --batch --exponent 2",

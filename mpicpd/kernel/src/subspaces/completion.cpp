@@ -1,10 +1,9 @@
 #include "subspaces/completion.hpp"
 
-#include <deque>
-
 #include "algebra/words.hpp"
-#include "symmetry/finder.hpp"
-#include "symmetry/matrix_group.hpp"
+#include "base/isa.hpp"
+#include "subspaces/first_term.hpp"
+#include "subspaces/lanes.hpp"
 
 namespace mpicpd {
 namespace {
@@ -14,12 +13,8 @@ namespace {
 template <class Kind> class Completer final : public Completion {
     using Word = typename Kind::Word;
 
-    // A matrix after column operations: a basis of its column space, and then one of its kernel.
-    struct Factored {
-        const Word *words;
-        const u8 *pivots;
-        int rank;
-    };
+    static constexpr bool laned = Kind::binary && sizeof(Word) <= 4;
+    static constexpr u32 block = 16; // of lines
 
     // An affine space of y, as equations in echelon form.
     struct Equations {
@@ -29,8 +24,10 @@ template <class Kind> class Completer final : public Completion {
     };
 
     struct Node {
-        std::vector<Word> residuals, factors; // `columns` words for each line
-        Bytes pivots, weights;
+        // Column j of line v is at j * stride + v. The factors are the residuals after column
+        // operations: a basis of the column space, mixed with one of the kernel.
+        std::vector<Word> residuals, factors;
+        Bytes weights;
         Bytes ranks; // at least the rank; exact, and factored, if within one of the weight
         std::vector<u32> open; // the functionals of the open terms
         // The term to branch on, with the lines whose rank it must lower, and those whose rank it
@@ -41,6 +38,7 @@ template <class Kind> class Completer final : public Completion {
         bool listed;
         Word x, y;
         Equations equations;
+        int shared; // of those, that hold for every x
     };
 
   public:
@@ -48,10 +46,11 @@ template <class Kind> class Completer final : public Completion {
         : kind(kind), space(space), field(space.field), turned(given.shape[1] > given.shape[2]),
           tensor(turned ? permuted(given, {0, 2, 1}) : given), n(tensor.shape[0]),
           rows(tensor.shape[1]), columns(tensor.shape[2]), lines(field.lines(n)),
-          column_mask(kind.below(rows)), unit_cost(field.q == 2   ? 1
-                                                   : field.q <= 4 ? 3
-                                                                  : 12),
-          values(lines), nodes(1) {
+          stride((lines + block - 1) / block * block), column_mask(kind.below(rows)),
+          unit_cost(field.q == 2   ? 1.4
+                    : field.q <= 4 ? 3
+                                   : 12),
+          values(lines), conditions(stride), nodes(1) {
         Node &root = allocate(0);
         Bytes v(n), matrix(rows * columns);
         for (u32 line = 0; line < lines; ++line) {
@@ -59,15 +58,14 @@ template <class Kind> class Completer final : public Completion {
             std::fill(matrix.begin(), matrix.end(), 0);
             field.add_product(matrix.data(), v.data(), tensor.entries.data(), 1, n, matrix.size());
             for (int j = 0; j < columns; ++j) {
-                Word &word = root.residuals[line * columns + j] = kind.put(rows + j, 1);
+                Word &word = root.residuals[j * stride + line] = kind.put(rows + j, 1);
                 for (int i = 0; i < rows; ++i)
                     word = kind.add(word, kind.put(i, matrix[i * columns + j]));
             }
             factor(root, line);
         }
         budget.spend(lines * (50 + 3.0 * matrix.size()));
-        if (capped_power(field.q, rows) <= limits.completion_orbits)
-            find_leaders(budget);
+        first = FirstTerm::make(space.codes, tensor, budget);
     }
 
     Verdict start(const std::vector<u32> &profile, Budget &budget) override {
@@ -92,13 +90,16 @@ template <class Kind> class Completer final : public Completion {
         Node &node = nodes[fixed];
         if (depth % 2) {
             node.x = node.listed ? node.viable[child] : member(node.basis, child);
-            bool any =
-                allowed(fixed, node.functional, node.x) && solve(node, node.x, node.equations);
+            bool any = allowed(fixed, node.functional, node.x) && solve(node, node.x);
+            if (fixed == 0)
+                y_leads = first && any ? &first->y_leads(line_of(node.x, 0, rows), budget) : &none;
             return spend(budget), closed_if(!any);
         }
         node.y = solution(node.equations, child);
-        Verdict verdict =
-            node.y == Word{} || !fix(fixed) ? Verdict::closed : branch(fixed + 1, budget);
+        if (node.y == Word{} ||
+            (fixed == 0 && !y_leads->empty() && !(*y_leads)[line_of(node.y, rows, columns)]))
+            return spend(budget), Verdict::closed;
+        Verdict verdict = fix(fixed) ? branch(fixed + 1, budget) : Verdict::closed;
         return spend(budget), verdict;
     }
 
@@ -129,11 +130,12 @@ template <class Kind> class Completer final : public Completion {
         if (nodes.size() <= fixed)
             nodes.resize(fixed + 1);
         Node &node = nodes[fixed];
-        node.residuals.resize(lines * columns);
-        node.factors.resize(lines * columns);
-        node.pivots.resize(lines * columns);
-        node.weights.resize(lines);
-        node.ranks.resize(lines);
+        if (node.ranks.empty()) {
+            node.residuals.resize(stride * columns);
+            node.factors.resize(stride * columns);
+            node.weights.resize(stride);
+            node.ranks.resize(stride);
+        }
         return node;
     }
 
@@ -151,25 +153,19 @@ template <class Kind> class Completer final : public Completion {
                 row[i] = space.codes.take_digit(code);
             for (u32 line = 0; line < lines; ++line)
                 value.push_back(space.apply(row, space.vector(line)));
+            value.resize(stride);
         }
         return value.data();
     }
 
-    void find_leaders(Budget &budget) {
-        constexpr int draws = 8;
-        Random random(0);
-        std::vector<Bytes> units = draw_units(field, tensor, draws, random, budget);
-        if (units.empty())
-            return;
-        Space xs(space.codes, rows);
-        MatrixGroup group(xs);
-        for (const Bytes &unit : units)
-            group.generators.push_back(xs.of_rows(unit.data()));
-        LineOrbits orbits(group, Quotient::whole(xs));
-        budget.spend(orbits.group.work);
-        for (u32 line = 0; line < orbits.leaders.size(); ++line)
-            leads.push_back(orbits.leaders[line] == line);
+    u32 line_of(const Word &word, int from, int length) const {
+        u8 entries[longest_axis];
+        for (int i = 0; i < length; ++i)
+            entries[i] = kind.get(word, from + i);
+        return field.line_index(entries, length);
     }
+
+    bool in_kernel(const Word &word) const { return (word & column_mask) == Word{}; }
 
     // word - word[i] pivot, for a pivot with a 1 at i.
     Word reduced(const Word &word, const Word &pivot, int i) const {
@@ -180,81 +176,87 @@ template <class Kind> class Completer final : public Completion {
     }
 
     void factor(Node &node, u32 line) {
-        Word *words = &node.factors[line * columns];
-        u8 *pivots = &node.pivots[line * columns];
-        int rank = 0, kernel = columns;
+        Word basis[longest_axis];
+        u8 pivots[longest_axis];
+        int rank = 0;
         for (int j = 0; j < columns; ++j) {
-            Word word = node.residuals[line * columns + j];
+            Word word = node.residuals[j * stride + line];
             for (int i = 0; i < rank; ++i)
-                word = reduced(word, words[i], pivots[i]);
-            if ((word & column_mask) == Word{}) {
-                words[--kernel] = word;
-            } else {
+                word = reduced(word, basis[i], pivots[i]);
+            if (!in_kernel(word)) {
                 pivots[rank] = kind.lowest(word);
-                words[rank++] = kind.normal(word);
+                word = basis[rank++] = kind.normal(word);
             }
+            node.factors[j * stride + line] = word;
         }
         node.ranks[line] = rank;
         steps += columns * (4 + rank / 2);
     }
 
-    Factored factored(const Node &node, u32 line) const {
-        return {&node.factors[line * columns], &node.pivots[line * columns], node.ranks[line]};
-    }
-
     // x - R z in the first coordinates, and -z in the next, with x = R z if there is such a z.
-    Word divide(const Factored &matrix, Word x) {
-        for (int i = 0; i < matrix.rank; ++i)
-            x = reduced(x, matrix.words[i], matrix.pivots[i]);
-        steps += 2 + matrix.rank;
+    Word divide(const Node &node, u32 line, Word x) {
+        for (int j = 0; j < columns; ++j) {
+            const Word &word = node.factors[j * stride + line];
+            if constexpr (Kind::binary) {
+                Word column = word & column_mask;
+                x ^= word & -Word((x & column & -column) != 0);
+            } else if (!in_kernel(word)) {
+                x = reduced(x, word, kind.lowest(word));
+            }
+        }
+        steps += 2 + columns;
         return x;
     }
 
     // Takes the term of nodes[fixed] away, and says whether every rank is still within its weight.
     bool fix(int fixed) {
         Node &next = allocate(fixed + 1), &node = nodes[fixed];
-        const u8 *value = values_of(node.functional);
+        const u8 *__restrict value = values_of(node.functional), *__restrict was = &node.weights[0];
+        u8 *__restrict weights = &next.weights[0];
         Word parts[longest_axis];
         for (int j = 0; j < columns; ++j)
             parts[j] = kind.scale(node.x, field.neg(kind.get(node.y, rows + j)));
-        for (u32 line = 0; line < lines; ++line) {
-            size_t at = line * columns;
-            u8 c = value[line];
-            for (int j = 0; j < columns; ++j)
-                next.residuals[at + j] = kind.add(node.residuals[at + j], kind.scale(parts[j], c));
-            int weight = next.weights[line] = node.weights[line] - (c != 0);
-            int rank = next.ranks[line] = std::min(node.ranks[line] + (c != 0), rows);
-            if (rank + 1 < weight)
-                continue;
-            if (c) {
-                factor(next, line);
-                if (next.ranks[line] > weight)
-                    return steps += line * columns / 2, false;
-            } else {
-                std::copy_n(&node.factors[at], columns, &next.factors[at]);
-                std::copy_n(&node.pivots[at], columns, &next.pivots[at]);
+        for (size_t line = 0, end = stride; line < end; ++line)
+            weights[line] = was[line] - (value[line] != 0);
+        if constexpr (laned) {
+            vectorised([&] {
+                Lanes<Word>::factor(&node.residuals[0], parts, value, lines, stride, columns,
+                                    column_mask, &next.residuals[0], &next.factors[0],
+                                    &next.ranks[0]);
+            });
+            steps += 40 + (lines / Lanes<Word>::count + 1) * columns * columns;
+        } else {
+            for (u32 line = 0; line < lines; ++line) {
+                u8 c = value[line];
+                for (size_t j = 0, at = line; j < size_t(columns); ++j, at += stride) {
+                    next.residuals[at] = kind.add(node.residuals[at], kind.scale(parts[j], c));
+                    next.factors[at] = node.factors[at];
+                }
+                next.ranks[line] = std::min(node.ranks[line] + (c != 0), rows);
+                if (c && next.ranks[line] + 1 >= weights[line])
+                    factor(next, line);
             }
+            steps += lines * (4 + columns / 2);
         }
-        steps += lines * (4 + columns / 2);
+        u8 over = 0;
+        const u8 *ranks = &next.ranks[0];
+        for (size_t line = 0, end = stride; line < end; ++line)
+            over |= ranks[line] > weights[line];
         next.open = node.open;
         next.open.erase(std::find(next.open.begin(), next.open.end(), node.functional));
-        return true;
+        return !over;
     }
 
     // Terms that share a functional add up to a matrix of full rank, so their x may be any basis of
     // its columns. They are taken in echelon form, by falling pivots. The very first term is chosen
-    // by its orbit instead.
+    // by its orbit instead, and binds no other if its y was.
     bool allowed(int fixed, u32 functional, const Word &x) const {
-        if (fixed == 0 && !leads.empty()) {
-            u8 entries[longest_axis];
-            for (int i = 0; i < rows; ++i)
-                entries[i] = kind.get(x, i);
-            return leads[field.line_index(entries, rows)];
-        }
-        for (int t = 0; t < fixed; ++t)
+        if (fixed == 0)
+            return !first || first->leads(line_of(x, 0, rows));
+        for (int t = !y_leads->empty(); t < fixed; ++t)
             if (nodes[t].functional == functional) {
                 int pivot = kind.lowest(nodes[t].x);
-                if (kind.get(x, pivot) || (kind.lowest(x) > pivot && (t > 0 || leads.empty())))
+                if (kind.get(x, pivot) || (kind.lowest(x) > pivot && (t > 0 || !first)))
                     return false;
             }
         return true;
@@ -275,33 +277,97 @@ template <class Kind> class Completer final : public Completion {
         return true;
     }
 
-    bool in_row_space(Equations &equations, const Factored &matrix) {
-        for (int j = matrix.rank; j < columns; ++j)
-            if (!require(equations, matrix.words[j]))
+    // Which of a line's factors are in its kernel.
+    u64 kernel_of(const Node &node, u32 line) const {
+        u64 kernel = 0;
+        for (int j = 0; j < columns; ++j)
+            kernel |= u64{in_kernel(node.factors[j * stride + line])} << j;
+        return kernel;
+    }
+
+    bool in_row_space(Node &node, u32 line) {
+        for (u64 rest = node.ranks[line] < columns ? kernel_of(node, line) : 0; rest;
+             rest &= rest - 1)
+            if (!require(node.equations, node.factors[__builtin_ctzll(rest) * stride + line]))
                 return false;
         return true;
     }
 
     // The y that go with an x from the span of node.basis.
-    bool solve(const Node &node, const Word &x, Equations &equations) {
+    bool solve(Node &node, const Word &x) {
         const u8 *value = values_of(node.functional);
-        equations.size = 0;
+        node.equations.size = node.shared;
         for (u32 line : node.lowered) {
-            Factored matrix = factored(node, line);
             Word constant = kind.put(rows + columns, field.inv(value[line]));
-            if (!require(equations, kind.add(divide(matrix, x), constant)) ||
-                !in_row_space(equations, matrix))
+            if (!require(node.equations, kind.add(divide(node, line, x), constant)))
                 return false;
         }
-        for (u32 line : node.kept) {
-            Factored matrix = factored(node, line);
-            if ((divide(matrix, x) & column_mask) != Word{} && !in_row_space(equations, matrix))
+        for (u32 line : node.kept)
+            if (!in_kernel(divide(node, line, x)) && !in_row_space(node, line))
                 return false;
+        return node.equations.size < columns || !node.lowered.empty();
+    }
+
+    // As `solve` for each x of the span. Calls found(x, the dimension of its y) while that is true.
+    template <class F> void solve_in_lanes(Node &node, F found) {
+        using L = Lanes<Word>;
+        using Vector = typename L::Vector;
+        const Equations &shared = node.equations;
+        Word unknowns[L::most], free = kind.below(columns) << rows;
+        int size = 0, low = std::min<int>(node.basis.size(), __builtin_ctz(L::count));
+        for (int i = 0; i < node.shared; ++i)
+            free ^= kind.put(shared.pivots[i], 1);
+        for (; free; free &= free - 1)
+            unknowns[size++] = free & -free;
+        Vector numbers, lows{};
+        for (int i = 0; i < L::count; ++i)
+            numbers[i] = i;
+        for (int i = 0; i < low; ++i)
+            lows ^= L::any(numbers & Word(1 << i)) & node.basis[i];
+        for (u64 number = 0; number >> node.basis.size() == 0; number += L::count) {
+            Vector x = number ? lows ^ member(node.basis, number - 1) : lows;
+            typename L::Equations equations(unknowns, size);
+            equations.failed = ~L::any(x) | L::any(numbers >> low);
+            auto require = [&](Vector row) {
+                for (int i = 0; i < node.shared; ++i)
+                    row ^= L::any(row & kind.put(shared.pivots[i], 1)) & shared.rows[i];
+                equations.require(row);
+                steps += columns;
+            };
+            auto divided = [&](u32 line) {
+                steps += columns;
+                return L::divide(&node.factors[line], stride, columns, column_mask, x);
+            };
+            for (size_t i = 0; i < node.lowered.size() && !L::all(equations.failed); ++i)
+                require(divided(node.lowered[i]) | kind.put(rows + columns, 1));
+            for (size_t i = 0; i < node.kept.size() && !L::all(equations.failed); ++i) {
+                Vector outside = L::any(divided(node.kept[i]) & column_mask);
+                for (u64 rest = kernel_of(node, node.kept[i]); rest; rest &= rest - 1)
+                    require(outside & node.factors[__builtin_ctzll(rest) * stride + node.kept[i]]);
+            }
+            if (L::all(equations.failed))
+                continue;
+            Vector freedom = equations.freedom();
+            steps += 2 * L::count;
+            for (int i = 0; i < L::count; ++i)
+                if (!equations.failed[i] && (freedom[i] || !node.lowered.empty()) &&
+                    !found(x[i], freedom[i]))
+                    return;
         }
-        return equations.size < columns || !node.lowered.empty();
     }
 
     Word solution(const Equations &equations, u64 number) const {
+        if constexpr (laned) {
+            Word constant = kind.put(rows + columns, 1), y = constant;
+            Word free = kind.below(columns) << rows;
+            for (int i = 0; i < equations.size; ++i)
+                free ^= kind.put(equations.pivots[i], 1);
+            for (; number; number >>= 1, free &= free - 1)
+                y |= kind.scale(free & -free, number & 1);
+            for (int i = equations.size; i--;)
+                y |= kind.put(equations.pivots[i], __builtin_parityll(y & equations.rows[i]));
+            return y ^ constant;
+        }
         u8 y[longest_axis] = {}, bound[longest_axis] = {};
         for (int i = 0; i < equations.size; ++i)
             bound[equations.pivots[i] - rows] = 1;
@@ -335,10 +401,11 @@ template <class Kind> class Completer final : public Completion {
     }
 
     // Keeps the part of a span that lies in a column space.
-    void intersect(std::vector<Word> &basis, const Factored &matrix) {
+    void intersect(Node &node, u32 line) {
+        std::vector<Word> &basis = node.basis;
         Word rests[longest_axis];
         for (size_t i = 0; i < basis.size(); ++i)
-            rests[i] = divide(matrix, basis[i]) & column_mask;
+            rests[i] = divide(node, line, basis[i]) & column_mask;
         size_t count = 0;
         for (size_t i = 0; i < basis.size(); ++i) {
             if (rests[i] == Word{}) {
@@ -356,31 +423,70 @@ template <class Kind> class Completer final : public Completion {
         basis.resize(count);
     }
 
+    void find_basis(Node &node) {
+        if constexpr (laned) {
+            Word basis[16];
+            vectorised([&] {
+                Lanes<Word>::intersect(node.lowered, &node.factors[0], &node.ranks[0], stride, rows,
+                                       columns, basis);
+            });
+            int size = 0;
+            for (int i = 0; i < rows; ++i)
+                basis[size] = basis[i], size += basis[i] != 0;
+            node.basis.assign(basis, basis + size);
+            steps += 20 + 3 * columns * node.lowered.size();
+        } else {
+            for (int i = 0; i < rows; ++i)
+                node.basis.push_back(kind.put(i, 1));
+            for (size_t i = 0; i < node.lowered.size() && !node.basis.empty(); ++i)
+                if (node.ranks[node.lowered[i]] < rows)
+                    intersect(node, node.lowered[i]);
+        }
+    }
+
     // Makes this the node's term, and counts its candidates, though not far past `enough`.
     double consider(int fixed, u32 functional, double enough) {
         Node &node = nodes[fixed];
         const u8 *value = values_of(node.functional = functional);
-        node.lowered.clear(), node.kept.clear(), node.basis.clear(), node.viable.clear();
-        for (int i = 0; i < rows; ++i)
-            node.basis.push_back(kind.put(i, 1));
-        for (u32 line : critical)
-            if (value[line])
-                (node.ranks[line] == node.weights[line] ? node.lowered : node.kept).push_back(line);
-        for (size_t i = 0; i < node.lowered.size() && !node.basis.empty(); ++i)
-            if (node.ranks[node.lowered[i]] < rows)
-                intersect(node.basis, factored(node, node.lowered[i]));
+        node.basis.clear(), node.viable.clear();
+        node.lowered.resize(critical.size() + 1), node.kept.resize(critical.size() + 1);
+        size_t lowered = 0, kept = 0;
+        for (u32 line : critical) {
+            bool tight = node.ranks[line] == node.weights[line], touched = value[line];
+            node.lowered[lowered] = node.kept[kept] = line;
+            lowered += touched & tight, kept += touched & !tight;
+        }
+        node.lowered.resize(lowered), node.kept.resize(kept);
         steps += 20 + critical.size();
+        node.listed = true;
+        node.equations.size = 0;
+        for (u32 line : node.lowered)
+            if (in_row_space(node, line); node.equations.size == columns)
+                return 0;
+        node.shared = node.equations.size;
+        find_basis(node);
+        if (node.basis.empty())
+            return 0;
         u64 xs = field.lines(node.basis.size());
         if (!(node.listed = xs <= limits.completion_lines))
-            return double(xs) * capped_power(field.q, columns);
+            return double(xs) * capped_power(field.q, columns - node.shared);
         double count = 0;
-        for (u64 number = 0; number < xs && count < enough; ++number) {
-            Word x = member(node.basis, number);
-            steps += 6;
-            if (allowed(fixed, functional, x) && solve(node, x, node.equations)) {
+        auto found = [&](const Word &x, int freedom) {
+            if (allowed(fixed, functional, x)) {
                 node.viable.push_back(x);
-                count += capped_power(field.q, columns - node.equations.size);
+                count += capped_power(field.q, freedom);
             }
+            steps += 6;
+            return count < enough;
+        };
+        if constexpr (laned) {
+            vectorised([&] { solve_in_lanes(node, found); });
+        } else {
+            for (u64 number = 0; number < xs; ++number)
+                if (Word x = member(node.basis, number); allowed(fixed, functional, x) &&
+                                                         solve(node, x) &&
+                                                         !found(x, columns - node.equations.size))
+                    break;
         }
         return count;
     }
@@ -391,32 +497,41 @@ template <class Kind> class Completer final : public Completion {
         Node &node = nodes[fixed];
         if (node.open.empty())
             return Verdict::found;
-        auto conditions = [&](u32 line) {
-            int rank = node.ranks[line];
-            return rank == node.weights[line] ? 2 * (1 + rows + columns - 2 * rank) : rows - rank;
-        };
-        critical.clear();
+        const u8 *__restrict ranks = &node.ranks[0], *__restrict weights = &node.weights[0];
+        u8 *__restrict counts = &conditions[0];
+        const size_t end = stride;
+        const u8 sides = std::min(1 + rows + columns, 127), height = rows;
+        for (size_t line = 0; line < end; ++line) {
+            u8 rank = ranks[line], weight = weights[line];
+            u8 lowered = 2 * std::max(sides - 2 * rank, 1), kept = height - rank;
+            counts[line] =
+                (rank == weight && weight ? lowered : 0) | (rank + 1 == weight ? kept : 0);
+        }
+        critical.resize(lines);
+        size_t size = 0;
         for (u32 line = 0; line < lines; ++line)
-            if (node.weights[line] && node.ranks[line] + 1 >= node.weights[line] &&
-                conditions(line))
-                critical.push_back(line);
+            critical[size] = line, size += counts[line] != 0;
+        critical.resize(size);
+        // A score, and below it the functional.
         ranking.clear();
         for (u32 functional : node.open)
-            if (ranking.empty() || ranking.back().second != functional) {
-                const u8 *value = values_of(functional);
-                int score = 0;
-                for (u32 line : critical)
-                    score += value[line] ? conditions(line) : 0;
-                ranking.emplace_back(-score, functional);
+            if (ranking.empty() || u32(ranking.back()) != functional) {
+                const u8 *__restrict value = values_of(functional);
+                u32 score = 0;
+                for (size_t line = 0; line < end; ++line)
+                    score += u8(counts[line] & -u8(value[line] != 0));
+                ranking.push_back(u64{score} << 32 | functional);
             }
-        std::sort(ranking.begin(), ranking.end());
-        steps += 2 * lines + ranking.size() * (10 + critical.size());
-        double fewest = infinity, before = steps, child_cost = 10.0 * lines * columns;
+        steps += 30 + lines + ranking.size() * (5 + lines / 16);
+        double fewest = infinity, before = steps,
+               child_cost = 300 + (laned ? 0.5 : 10.0) * lines * columns;
         u32 best = 0;
-        for (auto [score, functional] : ranking) {
-            if (double count = consider(fixed, functional, fewest); count < fewest)
-                fewest = count, best = functional;
-            if (steps - before > (fewest - 0.5) * child_cost || score == 0)
+        for (size_t i = 0; i < ranking.size(); ++i) {
+            u64 &top = *std::max_element(ranking.begin(), ranking.end());
+            u64 key = std::exchange(top, 0);
+            if (double count = consider(fixed, u32(key), fewest); count < fewest)
+                fewest = count, best = u32(key);
+            if (steps - before > (fewest - 0.5) * child_cost || key >> 32 == 0)
                 break;
         }
         if (fewest > 0 && node.functional != best)
@@ -431,14 +546,17 @@ template <class Kind> class Completer final : public Completion {
     Tensor tensor;
     int n, rows, columns;
     u32 lines;
+    size_t stride;
     Word column_mask;
     double unit_cost;
     u64 steps = 0, kept_values = 0;
     std::vector<Bytes> values;
-    Bytes leads;
-    std::deque<Node> nodes; // by the number of fixed terms
+    Bytes conditions; // that each line sets a term, roughly
+    std::unique_ptr<FirstTerm> first;
+    const Bytes none, *y_leads = &none; // of the first term's x
+    std::vector<Node> nodes;            // by the number of fixed terms
     std::vector<u32> critical;
-    std::vector<std::pair<int, u32>> ranking;
+    std::vector<u64> ranking;
 };
 
 } // namespace

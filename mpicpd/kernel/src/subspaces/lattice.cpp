@@ -138,10 +138,10 @@ void Lattice::check_count() const {
 }
 
 Answer Lattice::grow(Budget &budget) {
-    while (int(starts.size()) < space.n + 2) {
+    for (bool begun = false; int(starts.size()) < space.n + 2; begun = true) {
         if (bytes() > memory)
             return Answer::no;
-        if (budget.expired())
+        if (begun && budget.expired())
             return Answer::unknown;
         if (phase == 0)
             mark_leaders(cursor, budget);

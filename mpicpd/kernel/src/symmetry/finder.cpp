@@ -393,7 +393,7 @@ std::vector<Bytes> draw_units(const Field &field, const Tensor &tensor, int coun
             return units;
     for (int tries = 0; tries < 50 * count && int(units.size()) < count; ++tries)
         if (auto unit = equations.draw(basis, random, budget))
-            units.push_back(transposed(unit->data(), rows));
+            units.push_back(std::move(*unit));
     return units;
 }
 

@@ -30,8 +30,8 @@ struct Symmetries {
 Symmetries find_symmetries(const Codes &codes, const Tensor &tensor, bool keep_first_axis,
                            Random &random, Budget &budget);
 
-// The symmetries that fix every vector of the first axis, as their maps of the second: the
-// transposes of `count` uniform ones, or of as many as were found.
+// The symmetries that fix every vector of the first axis: `count` uniform ones, or as many as were
+// found. Each is a P followed by a B, with P S = S B for every slice S.
 std::vector<Bytes> draw_units(const Field &field, const Tensor &tensor, int count, Random &random,
                               Budget &budget);
 

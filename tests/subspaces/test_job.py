@@ -1,0 +1,202 @@
+"""Tables as a job: on several ranks, across stops, within memory, shown and rechecked."""
+
+import itertools
+import json
+import os
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from helpers import (
+    DATA,
+    OFTEN,
+    answer,
+    command,
+    customised,
+    descendants,
+    forging,
+    kill,
+    planted,
+    ranks_by_tree,
+    scrambled,
+    slices_of,
+    started,
+    throttled,
+    wait_for,
+)
+
+import mpicpd
+from mpicpd.algebra import families
+from mpicpd.algebra.field import gf
+from mpicpd.runtime.job import Context, Pace
+from mpicpd.search.ladder import Ladder
+from mpicpd.search.settings import Settings
+from mpicpd.search.subspaces import table
+from mpicpd.state.ladders import ByTable, LadderState
+from mpicpd.state.records import own_ladder
+from mpicpd.state.tables import ProfileState, SearchState
+from mpicpd.store.runfile import RunFile
+
+TABLE = ["--strategy", "subspaces"]
+# Rounds that are short, and attempts that leave nearly every refutation to a shared tree.
+SHARING = {"FIRST_ROUND": 1e6, "LONGEST_ATTEMPT": 0}
+
+
+def ladder_in(path):
+    return own_ladder(RunFile(path).read())
+
+
+def sharing():
+    return customised(f"from mpicpd.search.subspaces import table; vars(table).update({SHARING})")
+
+
+def assert_true(q, state):
+    core = state.coordinates.core
+    ranks = ranks_by_tree(q, slices_of(q, core, state.entries.space))
+    assert (state.entries.lower <= ranks).all() and (ranks <= state.entries.upper).all()
+
+
+@pytest.mark.parametrize(
+    ("q", "name", "rank"),
+    [
+        (2, "matmul:2,3,3", 15),
+        (2, "cyclic:7", 13),
+        (2, "polymul:5,5", 13),
+        (3, "polymul:4,4", 9),
+        (3, "negacyclic:5", 10),
+        (3, "truncated:4", 8),
+        (4, "matmul:2,2,2", 7),
+    ],
+)
+def test_a_table_proves_a_published_rank_in_any_basis(q, name, rank):
+    tensor = scrambled(q, families.build(gf(q), name), rank)
+    result = mpicpd.search(tensor, q, rank - 1, strategy="subspaces")
+    assert (result.found, result.lower) == (False, rank)
+
+
+@pytest.mark.parametrize(("q", "shape"), [(2, (5, 5, 4)), (3, (4, 4, 3)), (4, (3, 4, 3))])
+def test_a_planted_cpd_is_found_and_no_entry_is_false(q, shape):
+    for seed in range(6):
+        tensor = planted(q, shape, terms := max(shape) + 2 + seed % 2, seed)
+        result = mpicpd.search(tensor, q, strategy="subspaces", out=f"{seed}.h5")
+        assert result.lower == result.upper == ranks_by_tree(q, tensor[None])[0] <= terms
+        for state in ladder_in(f"{seed}.h5").tables:
+            assert_true(q, state)
+
+
+@pytest.mark.parametrize("name", ["w", "random:3x3x3x2,1", "random:5x4,1", "random:4x1x3,1"])
+def test_any_tensor_may_ask_for_a_table(cli, name):
+    assert cli("search", name, *TABLE, "--json").json["lower"] == mpicpd.search(name).lower
+
+
+def test_shared_trees_survive_a_stop_after_every_few_tasks(monkeypatch):
+    """The ladder is rebuilt from its state, with tasks in hand that are then lost."""
+    for name, value in SHARING.items():
+        monkeypatch.setattr(table, name, value)
+    kinds, settings = set(), Settings("subspaces")
+    for name, rank in (("matmul:2,3,3", 15), ("truncated:6", 14), ("polymul:6,6", 17)):
+        state, context = LadderState.new(families.build(gf(2), name)), Context(1e-4)
+        while state.lower < rank:
+            ladder = Ladder(gf(2), rank - 1, False, settings, state)
+            for _ in range(40):
+                tasks = [ladder.next_task(Pace(1e-4, 3)) for _ in range(3)]
+                for task in filter(None, reversed(tasks)):
+                    ladder.absorb(task, task.run(context), 1e-3)
+            ladder.next_task(Pace(1e-4, 3))
+            state = ladder.state()
+            kinds |= {type(tree) for each in state.tables for tree in each.trees.values()}
+        assert state.lower == rank and isinstance(state.refutation, ByTable)
+    assert kinds == {ProfileState, SearchState}
+
+
+def test_ranks_share_a_table_and_its_trees(cli):
+    found = answer("search", "matmul:2,3,3", *TABLE, "--out", "r.h5", ranks=3, env=sharing())
+    assert (found["lower"], found["upper"]) == (15, 15)
+    assert "each of the table's" in cli("verify", "r.h5", "--recheck").out
+
+
+def test_a_killed_table_keeps_its_entries_and_goes_on_with_other_ranks():
+    line = ["search", "truncated:5", *TABLE, *OFTEN]
+
+    def begun():
+        tables = ladder_in("r.h5").tables if os.path.exists("r.h5") else ()
+        return tables and tables[0].entries.lower.any()
+
+    with started(command(*line, ranks=2), env=throttled()) as process:
+        wait_for(begun)
+        kill(descendants(process.pid))
+        process.communicate()
+    before = ladder_in("r.h5").tables[0]
+    assert_true(2, before)
+    assert answer(*line, ranks=3)["lower"] == 11
+    assert (ladder_in("r.h5").tables[0].entries.lower >= before.entries.lower).all()
+
+
+def test_an_unfinished_table_of_format_2_opens_and_resumes(cli):
+    shutil.copy(DATA / "format2_table.h5", "r.h5")
+    (before,) = ladder_in("r.h5").tables
+    assert {type(tree) for tree in before.trees.values()} == {ProfileState, SearchState}
+    assert cli("verify", "r.h5").status == 0
+    found = cli("search", "truncated:7", "--rank", 16, *TABLE, "--out", "r.h5", "--json").json
+    assert (found["found"], found["lower"]) == (False, 17)
+
+
+def test_a_table_that_does_not_fit_leaves_the_work_to_the_tree(cli):
+    done = cli("search", "cyclic:7", "--rank", 9, *TABLE, "--no-symmetry", "--memory", "16M")
+    assert "9 terms are too few" in done.out and "no axis has a table that fits" in done.err
+
+
+def test_a_stored_table_asks_for_the_memory_that_it_needs(cli, refused):
+    line = ["search", "matmul:3,3,4", "--rank", 26, *TABLE, "--out", "r.h5", "--quiet"]
+    for seconds in itertools.count(1):
+        cli(*line, "--time-limit", seconds)
+        if ladder_in("r.h5").tables:
+            break
+    assert "larger --memory" in refused(*line, "--memory", "1M")
+    assert ladder_in("r.h5").tables
+
+
+def test_show_and_its_plot_have_the_table(cli):
+    cli("search", "truncated:6", *TABLE, "--out", "r.h5")
+    shown = cli("show", "r.h5", "--plot", "r.svg").out
+    assert "84 orbits" in shown and "order 98,304" in shown
+    with open("r.svg") as picture:
+        assert "84 orbits of subspaces" in picture.read()
+    (summary,) = cli("show", "r.h5", "--json").json["stats"]["tables"]
+    assert (summary["orbits"], summary["lower"]) == (84, 14)
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3, 4])
+def test_the_recheck_finds_one_entry_that_is_too_high(cli, dimension):
+    cli("search", "truncated:5", *TABLE, "--out", "r.h5")
+    assert cli("verify", "r.h5", "--recheck", "--json").json["not_recomputed"] == []
+    (state,) = ladder_in("r.h5").tables
+    entry = state.dimension(dimension).start
+    rank = ranks_by_tree(2, slices_of(2, state.coordinates.core, state.entries.space))[entry]
+    with forging("r.h5") as file:
+        for name in ("lower", "upper"):
+            file[f"tables/{state.axis}/entries/{name}"][entry] = rank + 1
+    done = cli("verify", "r.h5", "--recheck")
+    assert done.status == 1 and "below its stored lower bound" in done.err
+
+
+def test_bounds_goes_on_from_its_file_on_other_ranks(cli):
+    line = ["bounds", "truncated:6", "--out", "r.h5"]
+    first = cli(*line, "--time-limit", 0, "--json").json
+    assert first["complete"] and first["lower"] < first["upper"]
+    assert cli(*line, "--json").json == first
+    later = answer(*line, "--time-limit", "1h", ranks=2)
+    assert later["lower"] == later["upper"] == 14
+    assert later["reasons"][0].startswith("rank >= 14 by the table of 84 orbits")
+    with h5py.File("r.h5") as file:
+        assert file.attrs["format_version"] == 2 and len(file["resumptions"]) == 2
+    assert json.loads(cli("verify", "r.h5", "--recheck", "--json").out)["not_recomputed"] == []
+
+
+def test_bounds_goes_on_from_a_file_of_format_1(cli):
+    shutil.copy(DATA / "format1_bounds.h5", "r.h5")
+    with h5py.File("r.h5") as file:
+        np.save("t.npy", tensor := file["input"][()])
+    later = cli("bounds", "t.npy", "--out", "r.h5", "--time-limit", "1h", "--json").json
+    assert later["lower"] == later["upper"] == mpicpd.search(tensor).upper
