@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import os
 import shutil
 
@@ -33,6 +34,7 @@ from mpicpd.runtime.job import Context, Pace
 from mpicpd.search.ladder import Ladder
 from mpicpd.search.settings import Settings
 from mpicpd.search.subspaces import table
+from mpicpd.search.subspaces.hard import HardEntry, Prices
 from mpicpd.state.ladders import ByTable, LadderState
 from mpicpd.state.records import own_ladder
 from mpicpd.state.tables import ProfileState, SearchState
@@ -40,7 +42,7 @@ from mpicpd.store.runfile import RunFile
 
 TABLE = ["--strategy", "subspaces"]
 # Rounds that are short, and attempts that leave nearly every refutation to a shared tree.
-SHARING = {"FIRST_ROUND": 1e6, "LONGEST_ATTEMPT": 0}
+SHARING = {"FIRST_ROUND": 1e6, "WHOLE_ATTEMPT": 0}
 
 
 def ladder_in(path):
@@ -90,24 +92,38 @@ def test_any_tensor_may_ask_for_a_table(cli, name):
     assert cli("search", name, *TABLE, "--json").json["lower"] == mpicpd.search(name).lower
 
 
-def test_shared_trees_survive_a_stop_after_every_few_tasks(monkeypatch):
-    """The ladder is rebuilt from its state, with tasks in hand that are then lost."""
-    for name, value in SHARING.items():
-        monkeypatch.setattr(table, name, value)
-    kinds, settings = set(), Settings("subspaces")
-    for name, rank in (("matmul:2,3,3", 15), ("truncated:6", 14), ("polymul:6,6", 17)):
-        state, context = LadderState.new(families.build(gf(2), name)), Context(1e-4)
-        while state.lower < rank:
-            ladder = Ladder(gf(2), rank - 1, False, settings, state)
-            for _ in range(40):
-                tasks = [ladder.next_task(Pace(1e-4, 3)) for _ in range(3)]
-                for task in filter(None, reversed(tasks)):
-                    ladder.absorb(task, task.run(context), 1e-3)
-            ladder.next_task(Pace(1e-4, 3))
-            state = ladder.state()
-            kinds |= {type(tree) for each in state.tables for tree in each.trees.values()}
-        assert state.lower == rank and isinstance(state.refutation, ByTable)
-    assert kinds == {ProfileState, SearchState}
+@pytest.mark.parametrize(
+    ("kind", "ruled_out", "name", "rank"),
+    [(ProfileState, "search", "truncated:6", 14), (SearchState, "profiles", "polymul:6,6", 17)],
+)
+def test_shared_trees_survive_a_stop_after_every_few_tasks(monkeypatch, kind, ruled_out, name, rank):
+    """The ladder is rebuilt from its state, with a task in hand that is then lost."""
+    for constant, value in SHARING.items():
+        monkeypatch.setattr(table, constant, value)
+    monkeypatch.setattr(table, "Prices", lambda *p: Prices(*p)._replace(**{ruled_out: math.inf}))
+    kinds, settings, pace = set(), Settings("subspaces"), Pace(2e-4, 3)
+    state, context = LadderState.new(families.build(gf(2), name)), Context(pace.seconds)
+    while state.lower < rank:
+        ladder = Ladder(gf(2), rank - 1, False, settings, state)
+        for _ in range(40):
+            for task in filter(None, [ladder.next_task(pace) for _ in range(3)][::-1]):
+                ladder.absorb(task, task.run(context), pace.seconds)
+        ladder.next_task(pace)
+        state = ladder.state()
+        kinds |= {type(tree) for each in state.tables for tree in each.trees.values()}
+    assert state.lower == rank and isinstance(state.refutation, ByTable) and kinds == {kind}
+
+
+def test_a_shared_tree_is_only_dropped_for_a_much_cheaper_one():
+    def entry():
+        return HardEntry(None, 0, 9, Settings())
+
+    lowers, old = np.zeros(3, np.uint8), entry()
+    assert old.replaces(None, Prices(10, 40), 1, lowers, 100)
+    assert not entry().replaces(old, Prices(1, 40), 1, lowers, 100)
+    assert entry().replaces(old, Prices(1, 40), 1, lowers + 1, 100)
+    assert (search := entry()).replaces(old, Prices(10, 1), 1, lowers, 100)
+    assert not entry().replaces(search, Prices(10, 1e-3), 1, lowers, 100)
 
 
 def test_ranks_share_a_table_and_its_trees(cli):
@@ -138,7 +154,7 @@ def test_an_unfinished_table_of_format_2_opens_and_resumes(cli):
     (before,) = ladder_in("r.h5").tables
     assert {type(tree) for tree in before.trees.values()} == {ProfileState, SearchState}
     assert cli("verify", "r.h5").status == 0
-    found = cli("search", "truncated:7", "--rank", 16, *TABLE, "--out", "r.h5", "--json").json
+    found = cli("search", "polymul:6,6", "--rank", 16, *TABLE, "--out", "r.h5", "--json").json
     assert (found["found"], found["lower"]) == (False, 17)
 
 

@@ -1,5 +1,10 @@
 """An entry whose next refutation is too long for one task, and is shared among the ranks."""
 
+import math
+from typing import NamedTuple
+
+import numpy as np
+
 from mpicpd.algebra.field import Array, Field
 from mpicpd.runtime.job import Pace, Task
 from mpicpd.search.plan import Plan
@@ -11,15 +16,19 @@ from mpicpd.state.tables import METHODS, Entries, ProfileState, SearchState
 from mpicpd.state.trees import Walked
 
 
+class Prices(NamedTuple):
+    profiles: float
+    search: float
+
+
 class HardEntry:
-    def __init__(
-        self, table: PackedTable, entry: int, threshold: int, settings: Settings, price: float
-    ) -> None:
+    def __init__(self, table: PackedTable, entry: int, threshold: int, settings: Settings) -> None:
         self.table, self.entry, self.threshold, self.settings = table, entry, threshold, settings
         self.allowance = 0.0  # seconds, in this round
         self.walking: Walking | None = None
         self.planning = False
-        self._price = price
+        self._price = 0.0  # in seconds, by an attempt's few random paths
+        self._errors = Prices(1.0, 1.0)  # the factors by which such prices have been too low
         self._tree: Plan | Profiles | None = None
 
     @classmethod
@@ -32,10 +41,10 @@ class HardEntry:
         state: ProfileState | SearchState,
     ) -> "HardEntry":
         if isinstance(state, ProfileState):
-            hard = cls(table, entry, state.threshold, settings, 0.0)
+            hard = cls(table, entry, state.threshold, settings)
             hard.walk_profiles(state.breadth, state.lowers, state.walked)
         else:
-            hard = cls(table, entry, state.tree.threshold, settings, 0.0)
+            hard = cls(table, entry, state.tree.threshold, settings)
             hard.walk_search(Plan.restore(field, *state), state.tree.walked)
         return hard
 
@@ -46,6 +55,33 @@ class HardEntry:
     def walk_search(self, plan: Plan, walked: Walked | None = None) -> None:
         self._tree, packed = plan, Packed(plan, entry_settings(self.settings), "entry")
         self.walking = Walking(packed, self.settings.seed, walked)
+
+    def _corrected(self, offer: Prices, lowers: Array) -> tuple[Prices, Prices]:
+        """What this tree has taught about the offer, and the errors so far."""
+        profiles = self._tree if isinstance(self._tree, Profiles) else None
+        if not self._price and math.isfinite(own := offer.profiles if profiles else offer.search):
+            self._price = own
+        total = self.left + (self.walking.work().done if self.walking else 0)
+        error = max(total / self._price, 1.0) if self._price else 1.0
+        if not profiles:
+            errors = self._errors._replace(search=error)
+            return Prices(offer.profiles * errors.profiles, math.inf), errors
+        errors = self._errors._replace(profiles=error)
+        again = math.inf if np.array_equal(profiles.lowers, lowers) else offer.profiles * error
+        return Prices(again, offer.search * errors.search), errors
+
+    def replaces(
+        self, old: "HardEntry | None", offer: Prices, breadth: int, lowers: Array, share: float
+    ) -> bool:
+        """Takes the cheaper tree, if the share pays for it and it beats the old one's remainder."""
+        prices, self._errors = old._corrected(offer, lowers) if old else (offer, self._errors)
+        if min(prices) >= min(old.left / 3 if old else math.inf, share):
+            return False
+        self._price = offer.search
+        if prices.profiles < prices.search:
+            self._price = offer.profiles
+            self.walk_profiles(breadth, lowers)
+        return True
 
     def record(self, entries: Entries) -> None:
         """Of a finished tree."""

@@ -16,7 +16,7 @@ from mpicpd.errors import RunError
 from mpicpd.runtime.job import Pace, Task
 from mpicpd.search.frame import Frame
 from mpicpd.search.settings import Settings
-from mpicpd.search.subspaces.hard import HardEntry
+from mpicpd.search.subspaces.hard import HardEntry, Prices
 from mpicpd.search.subspaces.tasks import Attempt, Attempted, PackedTable, PlanSearch
 from mpicpd.search.walking import Stretch
 from mpicpd.state.tables import HIGHEST_BOUND, TableState
@@ -24,7 +24,9 @@ from mpicpd.state.tables import HIGHEST_BOUND, TableState
 FIRST_ROUND = 3e6  # units of work, for each dimension
 GROWTH = 3.0
 LEAST_SHARE = 1e5
-LONGEST_ATTEMPT = 1e9  # a larger share goes to a tree that all ranks walk
+# An attempt can't be checkpointed. It gets a thirtieth of a share, within these limits, and the
+# rest goes to a tree that all ranks walk.
+WHOLE_ATTEMPT, LONGEST_ATTEMPT = 5e8, 2e10
 
 
 @dataclass
@@ -110,7 +112,7 @@ class Table:
         count = max(min(int(pace.seconds / level.seconds_each), fair), 1)
         taken, level.waiting = level.waiting[:count], level.waiting[count:]
         level.in_hand += 1
-        work = min(level.share, max(LONGEST_ATTEMPT, level.share / 30))
+        work = min(level.share, max(WHOLE_ATTEMPT, level.share / 30), LONGEST_ATTEMPT)
         known = (self.entries.lower.copy(), self.entries.upper.copy(), self._start)
         own = (taken, self._goals[taken], self.entries.price[taken].astype(float))
         seed = (self.settings.seed << 20) + (level.rounds << 32)
@@ -139,16 +141,14 @@ class Table:
     def _share_out(self, level: _Level, task: Attempt, done: Attempted) -> None:
         """Gives a tree of its own to each entry that was offered more than its attempt used."""
         for i, entry in enumerate(task.entries[: done.whole].tolist()):
-            prices = [float(done.profile_price[i]), float(done.search_price[i])]
-            profiles, search = (price / 1e9 or math.inf for price in prices)
-            old, price = self._hard.get(entry), min(profiles, search)
             if not self._open(entry):
                 continue
-            if price < min(old.left / 3 if old else math.inf, level.share / 1e9):
-                lower = int(self.entries.lower[entry])
-                self._hard[entry] = HardEntry(self._packed, entry, lower, self.settings, price)
-                if profiles < search:
-                    self._hard[entry].walk_profiles(int(done.breadth[i]), task.lowers)
+            prices = (float(done.profile_price[i]), float(done.search_price[i]))
+            offer = Prices(*(price / 1e9 or math.inf for price in prices))
+            lower, old = int(self.entries.lower[entry]), self._hard.get(entry)
+            new = HardEntry(self._packed, entry, lower, self.settings)
+            if new.replaces(old, offer, int(done.breadth[i]), task.lowers, level.share / 1e9):
+                self._hard[entry] = new
             if entry in self._hard:
                 self._hard[entry].allowance = level.share / 1e9
 

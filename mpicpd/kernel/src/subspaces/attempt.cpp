@@ -50,7 +50,8 @@ class Attempts::Race {
   public:
     Race(Attempts &owner, u32 entry, u64 seed, Budget &budget)
         : owner(owner), table(owner.table), field(table.field), entry(entry), random(seed),
-          budget(budget), tensor(table.tensor_of(entry)) {
+          budget(budget), tensor(table.tensor_of(entry)),
+          accounts(owner.accounts[tensor.shape[0]]) {
         budget.spend(2000 + 8.0 * table.tensor.entries.size());
     }
 
@@ -65,6 +66,8 @@ class Attempts::Race {
         }
         // A tree only grows with its threshold, so this price holds from here on.
         result.search_price = search_price;
+        for (Player player : {by_profiles, by_search, by_flips})
+            longest_turns[player] = longest_turn(player);
         while (result.lower < std::min<int>(goal, owner.uppers[entry]) && refute()) {
         }
         return result;
@@ -113,15 +116,15 @@ class Attempts::Race {
         }
     }
 
-    Answer profile_turn(double turn) {
+    void profile_turn(double turn) {
         widen(std::min(turn, budget.left() / 2));
         if (!profiles || !affordable(profiling.price, profiling.work))
-            return Answer::unknown;
+            return;
         // Completion waits for a turn that can pay for setting it up.
         double unknowns = tensor.shape[1] * tensor.shape[1] + tensor.shape[2] * tensor.shape[2];
         profiles->completing = owner.methods.completion && turn > completion_turn * unknowns;
         if (profiles->profiles && !profiles->completing)
-            return Answer::unknown;
+            return;
         result.breadth = capacities->breadth;
         Answer answer = profiling.walk(turn, budget, owner.nodes);
         if (answer == Answer::yes)
@@ -133,7 +136,6 @@ class Attempts::Race {
             profiling.probe(turn / 3, random, budget);
             result.profile_price = profiling.price;
         }
-        return answer;
     }
 
     // Builds the search's tree once a turn can pay for that, and later looks for its symmetries.
@@ -166,10 +168,10 @@ class Attempts::Race {
         return true;
     }
 
-    Answer search_turn(double turn) {
+    void search_turn(double turn) {
         if (!affordable(result.search_price, searching.work) || !prepare_search(turn) ||
             !affordable(searching.price, searching.work))
-            return Answer::unknown;
+            return;
         Answer answer = searching.walk(turn, budget, owner.nodes);
         if (answer == Answer::yes)
             keep(owner.reduction.lift(search->found));
@@ -177,9 +179,9 @@ class Attempts::Race {
             raise(result.lower + 1, Method::search, searching.work);
         if (answer == Answer::unknown && turn > first_probe) {
             searching.probe(turn / 3, random, budget);
-            result.search_price = symmetric ? searching.price : 0;
+            // Symmetries that are yet to be found may lower it.
+            result.search_price = searching.price / (symmetric ? 1 : 1e4);
         }
-        return answer;
     }
 
     void flip_turn(double turn) {
@@ -194,25 +196,46 @@ class Attempts::Race {
         budget.spend(step.spent() + 2000);
     }
 
+    // A method that has not been paying off on this dimension sits most attempts out. The profiles
+    // always get a short try, since the capacities may have risen.
+    double longest_turn(Player player) {
+        Account &account = accounts[player];
+        double offer = budget.left(), allowed = 8 * account.paid + 0.15 * account.offered + offer;
+        account.offered += offer;
+        if (account.spent <= allowed)
+            return infinity;
+        return player == by_profiles ? std::max(offer / 20, 10 * first_turn) : 0;
+    }
+
     // Says whether the lower bound has risen by one.
     bool refute() {
         int terms = result.lower;
         profiles.reset();
         search = nullptr;
         searching.work = result.profile_price = 0;
+        double used[players] = {};
         for (double turn = first_turn; !budget.abandoned(); turn *= 3) {
+            auto settles = [&](Player player, auto play) {
+                double before = budget.spent();
+                if (turn <= longest_turns[player])
+                    play();
+                used[player] += budget.spent() - before;
+                accounts[player].spent += budget.spent() - before;
+                bool settled = result.lower > terms || owner.uppers[entry] <= terms;
+                accounts[player].paid += settled ? used[player] : 0;
+                return settled;
+            };
             // The tree that looks dearer gets less time.
             double ratio = profiles && search && profiling.price && searching.price
                                ? std::clamp(profiling.price / searching.price, 0.25, 4.0)
                                : 1;
             double before = budget.spent();
-            if (owner.methods.profiles && profile_turn(turn / ratio) != Answer::unknown)
-                break;
-            if (owner.methods.search && search_turn(turn * ratio) != Answer::unknown)
-                break;
             // A CPD is only worth the time that it saves the others.
-            flip_turn((budget.spent() - before) * flip_share);
-            if (owner.uppers[entry] <= terms || turn > budget.left())
+            auto flip = [&] { flip_turn((budget.spent() - before) * flip_share); };
+            if ((owner.methods.profiles &&
+                 settles(by_profiles, [&] { profile_turn(turn / ratio); })) ||
+                (owner.methods.search && settles(by_search, [&] { search_turn(turn * ratio); })) ||
+                settles(by_flips, flip) || turn > budget.left())
                 break;
         }
         return result.lower > terms;
@@ -225,7 +248,9 @@ class Attempts::Race {
     Random random;
     Budget &budget;
     Tensor tensor;
+    Account *accounts;
     Attempt result;
+    double longest_turns[players];
 
     int widest = longest_space; // breadth that may still fit in memory
     std::shared_ptr<const Capacities> capacities;

@@ -37,6 +37,11 @@ class Attempts {
 
   private:
     class Race;
+    // One method's work on the entries of one dimension.
+    struct Account {
+        double offered = 0, spent = 0, paid = 0; // the last in turns that settled something
+    };
+    enum Player { by_profiles, by_search, by_flips, players };
 
     RankTree &tree_for(const Shape &shape, int height, std::unique_ptr<RankTree> &large);
 
@@ -45,6 +50,7 @@ class Attempts {
     Terms start;
     Methods methods;
     Reduction reduction;
+    Account accounts[longest_space + 1][players];
     std::map<Shape, std::unique_ptr<RankTree>> trees; // by the shape of a slice
 };
 
