@@ -18,7 +18,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
-from timing import batch_seconds, launcher, ours, peer, timed
+from tables import published, records, table_scaling
+from timing import Peers, Row, batch_seconds, launcher, ours, peer, shown, timed
 
 from mpicpd import kernel
 from mpicpd.algebra import families, linear
@@ -32,23 +33,15 @@ from mpicpd.runtime.progress import time_left
 from mpicpd.state.ranges import TREE
 from mpicpd.store.runfile import RunFile
 
-Row = tuple[str, str, str, str]  # work, measured, against, target
-Peers = argparse.Namespace
 SLEEPERS = str(Path(__file__).resolve().with_name("sleepers.py"))
 FORECASTS = [
-    "search truncated:6 --rank 12",
-    "search cyclic:6 --rank 11 --no-symmetry",
-    "search matmul:2,2,4 --rank 13 --no-symmetry",
+    "search polymul:6,6 --rank 16 --strategy tree",
+    "search cyclic:6 --rank 11 --no-symmetry --strategy tree",
+    "search matmul:2,2,4 --rank 13 --no-symmetry --strategy tree",
     "search extension:5 --rank 12 --pruners none",
     "search w:2 --field 7 --rank 6 --no-symmetry --pruners none",
     "border w:2 --exponent 2 --rank 5",
 ]
-
-
-def shown(seconds: float) -> str:
-    scale, unit = next((s, u) for s, u in ((1, "s"), (1e-3, "ms"), (0, "µs")) if seconds >= s)
-    value = seconds / (scale or 1e-6)
-    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
 
 
 def versus(
@@ -260,7 +253,7 @@ def border(peers: Peers) -> Iterator[Row]:
 
 
 def scaling(peers: Peers) -> Iterator[Row]:
-    line = "search truncated:6 --rank 12"
+    line = "search polymul:6,6 --rank 16 --strategy tree"
     one, two = ours(line), ours(line, 2)
     if one.answer["found"] or one.work < 20:
         print(f"{line} is no refutation of 20 s or more here", file=sys.stderr)
@@ -273,7 +266,7 @@ def scaling(peers: Peers) -> Iterator[Row]:
     figures = []
     for seconds in (4, 40):
         run = ours(
-            f"search random:6x6x6,1 --rank 12 --time-limit {seconds} "
+            f"search random:6x6x6,1 --rank 12 --strategy tree --time-limit {seconds} "
             f"--checkpoint-every 1 --out {seconds}.h5",
             2,
         )
@@ -339,7 +332,10 @@ def coordinator(peers: Peers) -> Iterator[Row]:
 
 GROUPS: dict[str, Callable[[Peers], Iterator[Row]]] = {
     group.__name__.replace("_", "-"): group
-    for group in (small, structured, last_level, sweeps, border, scaling, forecasts, coordinator)
+    for group in (
+        *(small, structured, records, published, table_scaling, last_level),
+        *(sweeps, border, scaling, forecasts, coordinator),
+    )
 }
 
 
@@ -362,6 +358,9 @@ def main() -> None:
         "--toolkit", metavar="COMMAND", help="tensor-rank-toolkit, with its symmetry on"
     )
     parser.add_argument("--border", metavar="COMMAND", help="the thesis's border search, at H = 2")
+    parser.add_argument(
+        "--earlier", metavar="COMMAND", help="another mpicpd's search, with --json and a time limit"
+    )
     peers = parser.parse_args()
     if unknown := set(peers.groups) - set(GROUPS):
         parser.error(f"there is no group {min(unknown)}")

@@ -1,5 +1,6 @@
 """Runs mpicpd and its peers as processes, and times them."""
 
+import argparse
 import json
 import os
 import shlex
@@ -15,6 +16,9 @@ import numpy as np
 
 from mpicpd.algebra.field import Array
 from mpicpd.algebra.shapes import shape_name
+
+Row = tuple[str, str, str, str]  # work, measured, against, target
+Peers = argparse.Namespace
 
 # Linux hands a parent's peak memory down to its children, so a small parent does the measuring.
 _MEASURE = (
@@ -39,6 +43,12 @@ class Timed:
     def work(self) -> float:
         """With table building and checks, and without the interpreter's start."""
         return float(self.answer["stats"]["seconds"])
+
+
+def shown(seconds: float) -> str:
+    scale, unit = next((s, u) for s, u in ((1, "s"), (1e-3, "ms"), (0, "µs")) if seconds >= s)
+    value = seconds / (scale or 1e-6)
+    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
 
 
 def timed(line: list[str]) -> Timed:

@@ -96,7 +96,9 @@ def test_any_tensor_may_ask_for_a_table(cli, name):
     ("kind", "ruled_out", "name", "rank"),
     [(ProfileState, "search", "truncated:6", 14), (SearchState, "profiles", "polymul:6,6", 17)],
 )
-def test_shared_trees_survive_a_stop_after_every_few_tasks(monkeypatch, kind, ruled_out, name, rank):
+def test_shared_trees_survive_a_stop_after_every_few_tasks(
+    monkeypatch, kind, ruled_out, name, rank
+):
     """The ladder is rebuilt from its state, with a task in hand that is then lost."""
     for constant, value in SHARING.items():
         monkeypatch.setattr(table, constant, value)
