@@ -6,6 +6,7 @@ written without `out`. With `comm`, every rank of that mpi4py communicator makes
 gets the same result; only rank 0's arguments count.
 """
 
+# Each function imports its own job, so that a short run does not wait for all of them.
 from __future__ import annotations
 
 import os
@@ -15,18 +16,13 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 from mpicpd import results
 from mpicpd.algebra.field import Array, Shape
 from mpicpd.algebra.shapes import looks_like_shape, parse_shape
-from mpicpd.api.audit import known_from
 from mpicpd.api.options import Options, configure, settings_of
-from mpicpd.border import job as border_job
 from mpicpd.errors import InputError, RunError
 from mpicpd.formats.factors import read_factors
 from mpicpd.formats.tensors import FieldName, Input, agree, read_tensors
-from mpicpd.maxrank import census
-from mpicpd.maxrank import sweep as sweep_job
 from mpicpd.runtime import startup
 from mpicpd.runtime.run import Run
 from mpicpd.runtime.worker import describe, dismiss, serve
-from mpicpd.search.bounding import bound_batch, bound_shape, bound_tensor
 from mpicpd.search.question import search_batch, search_one
 from mpicpd.search.settings import Settings
 from mpicpd.state import records
@@ -197,7 +193,9 @@ def border(
     """
 
     def lead(settings: Settings, run: Run) -> records.RankRecord | records.BatchRecord:
-        solve = border_job.border_batch if batch else border_job.border_one
+        from mpicpd.border.job import border_batch, border_one
+
+        solve = border_batch if batch else border_one
         return solve(
             _read(tensor, field, shape, batch), exponent, coefficients, rank, settings, run
         )
@@ -221,9 +219,9 @@ def sweep(
     """
 
     def lead(settings: Settings, run: Run) -> records.SweepRecord:
-        return sweep_job.sweep(
-            agree(field, None), parse_shape(shape), method, at_least, settings, run
-        )
+        from mpicpd.maxrank.sweep import sweep as job
+
+        return job(agree(field, None), parse_shape(shape), method, at_least, settings, run)
 
     return results.sweep_result(_collective(lead, options))
 
@@ -243,6 +241,8 @@ def classify(
     """
 
     def lead(settings: Settings, run: Run) -> records.CensusRecord:
+        from mpicpd.maxrank import census
+
         return census.classify(agree(field, None), parse_shape(shape), ranks, settings, run)
 
     return results.classify_result(_collective(lead, options))
@@ -256,6 +256,9 @@ def shape_record(
     if text or (isinstance(subject, tuple) and all(isinstance(n, int) for n in subject)):
         if batch:
             raise InputError("a batch lists tensors, and this is a shape")
+        from mpicpd.api.audit import known_from
+        from mpicpd.search.bounding import bound_shape
+
         over = agree(field, None)
         return bound_shape(over, parse_shape(subject), [known_from(p, over) for p in using], run)
     if using:
@@ -301,6 +304,8 @@ def bounds(
     def lead(
         settings: Settings, run: Run
     ) -> records.ShapeBoundsRecord | records.TensorBoundsRecord | records.BatchRecord:
+        from mpicpd.search.bounding import bound_batch, bound_tensor
+
         if of_shape := shape_record(subject, field, batch, using, run):
             return of_shape
         given = _read(subject, field, shape, batch)

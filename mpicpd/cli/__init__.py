@@ -2,16 +2,17 @@
 
 import argparse
 import contextlib
+import importlib
 import io
 import logging
 import os
 import signal
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 from typing import NoReturn
 
 from mpicpd.api.options import configure
-from mpicpd.cli import border, bounds, classify, export, search, show, sweep, verify
 from mpicpd.cli.options import BAD_INPUT, FAILED, STOPPED, add, given
 from mpicpd.errors import InputError, log, printable
 from mpicpd.runtime import launcher, startup
@@ -19,7 +20,7 @@ from mpicpd.runtime.run import Run
 from mpicpd.runtime.worker import describe, dismiss, serve
 from mpicpd.version import VERSION
 
-COMMANDS = [search, border, sweep, classify, bounds, show, verify, export]
+COMMANDS = ["search", "border", "sweep", "classify", "bounds", "show", "verify", "export"]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -45,13 +46,18 @@ class _Notices(logging.Handler):
         self._last = text
 
 
-def parser() -> argparse.ArgumentParser:
+def commands(argv: Sequence[str]) -> dict[str, ModuleType]:
+    """A line that names its command loads no other."""
+    names = argv[:1] if argv and argv[0] in COMMANDS else COMMANDS
+    return {name: importlib.import_module(f"mpicpd.cli.{name}") for name in names}
+
+
+def parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     top = _Parser(prog="mpicpd", description="Exact tensor rank over finite fields.")
     top.add_argument("--version", action="version", version=f"mpicpd {VERSION}")
-    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in COMMANDS:
-        name, question = module.__name__.rpartition(".")[2], module.__doc__
-        command = commands.add_parser(name, help=question, description=question)
+    choices = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in commands(argv).items():
+        command = choices.add_parser(name, help=module.__doc__, description=module.__doc__)
         command.set_defaults(execute=module.execute, parallel=False, quiet=False)
         module.add_arguments(command)
         add(command, "--serial")
@@ -86,7 +92,7 @@ def _run(argv: Sequence[str], place: launcher.Launch, run: Run) -> int:
     leader = place.rank == 0 or launcher.is_cut_off()
     try:
         with contextlib.nullcontext() if leader else contextlib.redirect_stdout(io.StringIO()):
-            arguments = parser().parse_args(argv)
+            arguments = parser(argv).parse_args(argv)
     except InputError:
         if leader or not place.witnessed:
             raise
