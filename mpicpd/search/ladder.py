@@ -30,10 +30,10 @@ def table_share(price: float, spent: float, paying: bool) -> float:
     A tree that is about as long as the run so far keeps nearly all of it.
 
     >>> [round(table_share(price, 10, False), 2) for price in (20, 1e3, 1e5, 1e9)]
-    [0.05, 0.06, 0.47, 0.95]
+    [0.03, 0.04, 0.47, 0.95]
     """
     ratio = max(price / max(spent, 1), 1)
-    steady = 0.05 if ratio < 3 else min(0.05 + spent / 1000, 0.3)
+    steady = 0.03 if ratio < 3 else min(0.03 + spent / 1000, 0.3)
     return max(steady, 0.95 * min((math.log10(ratio) - 2.5) / 3, 1), 0.75 * paying)
 
 
@@ -168,14 +168,14 @@ class Ladder:
             return work.left.likely
         # A tree that has outlasted a rough price without a forecast may take any time.
         done = self._tree[1].work().done if self._tree else 0.0
-        return max(self._price or 0.0, 10 * done * max(done, 1) ** 3)
+        return max(self._price or 0.0, 3 * done * max(done, 1) ** 4)
 
     def _tables_are_due(self) -> bool:
         spent, left = self.effort.seconds, self._tree_left()
-        if spent < 0.1 and left < 100:
+        if (spent < 0.1 and left < 100) or spent + left < 5:
             return False
         refuting = spent - min(self.effort.finding_seconds, spent / 2)
-        paying = self.tables.paying and self.tables.seconds < left / 15
+        paying = self.tables.paying and self.tables.seconds < left / 30
         due = table_share(left, spent, paying) * refuting - self.tables.seconds
         # A large tree and a table evict each other, so each keeps the ranks for a while.
         large = self._tree and self._tree[0].slot(self.settings) == "large"

@@ -52,13 +52,16 @@ class Plan(Frame):
 
 
 def samples(
-    plan: Plan, settings: Settings, flag: kernel.core.Flag, seconds: float
+    plan: Plan, settings: Settings, flag: kernel.core.Flag, seconds: float, work: float = math.inf
 ) -> list[tuple[float, float]]:
-    """Estimates of the tree's nodes and seconds, for as long as time lasts; none if flagged."""
+    """Estimates of the tree's nodes and seconds, for as long as time lasts; none if flagged.
+
+    `work` limits each sample.
+    """
     searcher, end = plan.searcher(settings), time.monotonic() + seconds
     found: list[tuple[float, float]] = []
     while not found or time.monotonic() < end:
-        cost = searcher.sample([TREE], settings.seed + len(found), seconds / 20, math.inf, flag)
+        cost = searcher.sample([TREE], settings.seed + len(found), seconds / 20, work, flag)
         if cost is None or not math.isfinite(sum(cost)):
             break
         found.append(cost)
@@ -80,7 +83,9 @@ class MakePlan:
     group: Group | None = None
 
     def _price(self, plan: Plan, context: Context, seconds: float) -> float:
-        found = samples(plan, self.settings, context.flag, seconds)
+        # Where a table could be at work, it should not wait for a tree with slow nodes.
+        work = 2e8 if self.settings.tabulates else math.inf
+        found = samples(plan, self.settings, context.flag, seconds, work)
         return sum(spent for _, spent in found) / len(found) if found else math.inf
 
     def _along(self, frame: Frame, axis: int, group: Group | None) -> Plan:
@@ -112,7 +117,9 @@ class MakePlan:
         if price < 2 or price > HOPELESS**3:
             return Planned(plan, price, group)
         context.cache.drop(plan.slot(self.settings))
-        price = self._price(plan, context, min(price / 1e4, 0.05))
+        guess, price = price, self._price(plan, context, min(price / 1e4, 0.05))
+        if price == math.inf and self.settings.tabulates:
+            return Planned(plan, min(guess, HOPELESS / 1e3), group)
         for axis in range(1, min(len(plan.shape), 3)):
             if frame.shape[axis] == frame.shape[0] and 0.5 < price < 100 * HOPELESS:
                 rival = self._along(frame, axis, group)
