@@ -199,6 +199,39 @@ def test_planted_terms_that_share_functionals_are_not_lost(q, shape, terms):
 
 
 @pytest.mark.parametrize(
+    ("q", "shape", "terms"),
+    [
+        (2, (3, 8, 8), 11),
+        (2, (4, 9, 10), 12),
+        (2, (4, 14, 15), 16),
+        (2, (4, 16, 17), 18),
+        (3, (3, 8, 9), 10),
+    ],
+)
+def test_wide_slices_keep_their_planted_terms(q, shape, terms):
+    """Each width of word has code of its own."""
+    reached = []
+    for seed in range(6):
+        table, core = table_of(q, planted(q, shape, terms, seed), 2)
+        lowers, uppers, _ = raised(q, table, core, ALONE["completion"], 1e7)
+        assert (lowers <= uppers).all(), seed
+        reached.append(lowers[0])
+    assert max(reached) == terms
+
+
+@pytest.mark.parametrize(("n", "count"), [(8, 12), (9, 40)])
+def test_pencils_of_a_long_algebra_complete_as_the_tree_says(n, count):
+    tensor, methods = families.truncated(n), set()
+    for seed in range(count):
+        pencil = linear.along(gf(2), uniform(2, (2, n), seed), tensor, 0)
+        table, core = table_of(2, scrambled(2, pencil, seed), 2)
+        lowers, _, used = raised(2, table, core, ALONE["completion"], 1e8)
+        assert lowers[0] <= ranks_by_tree(2, core[None])[0], seed
+        methods |= used
+    assert "completion" in methods
+
+
+@pytest.mark.parametrize(
     ("q", "name", "count"),
     [(2, "truncated:6", 60), (2, "cyclic:6", 60), (2, "w:2", 30), (3, "truncated:4", 30)],
 )

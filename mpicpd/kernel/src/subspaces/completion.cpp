@@ -323,7 +323,7 @@ template <class Kind> class Completer final : public Completion {
         for (int i = 0; i < L::count; ++i)
             numbers[i] = i;
         for (int i = 0; i < low; ++i)
-            lows ^= L::any(numbers & Word(1 << i)) & node.basis[i];
+            lows ^= -(numbers >> i & 1) & node.basis[i];
         for (u64 number = 0; number >> node.basis.size() == 0; number += L::count) {
             Vector x = number ? lows ^ member(node.basis, number - 1) : lows;
             typename L::Equations equations(unknowns, size);
