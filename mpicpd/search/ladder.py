@@ -172,6 +172,9 @@ class Ladder:
 
     def _tables_are_due(self) -> bool:
         spent, left = self.effort.seconds, self._tree_left()
+        if self.exact and spent > 0.2:
+            # Once the finders have had a try, each step of the gap stands for a longer tree.
+            left = max(left, 0.1) * 100.0 ** min(min(self.cpds) - self.lower - 1, 10)
         if (spent < 0.1 and left < 100) or spent + left < 5:
             return False
         refuting = spent - min(self.effort.finding_seconds, spent / 2)

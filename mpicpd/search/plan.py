@@ -117,11 +117,15 @@ class MakePlan:
         if price < 2 or price > HOPELESS**3:
             return Planned(plan, price, group)
         context.cache.drop(plan.slot(self.settings))
-        guess, price = price, self._price(plan, context, min(price / 1e4, 0.05))
+        rivals = [axis for axis in (1, 2) if frame.shape[axis:][:1] == frame.shape[:1]]
+        guess, price = (
+            price,
+            self._price(plan, context, min(price / 1e4, 0.04 if rivals else 0.004)),
+        )
         if price == math.inf and self.settings.tabulates:
             return Planned(plan, min(guess, HOPELESS / 1e3), group)
-        for axis in range(1, min(len(plan.shape), 3)):
-            if frame.shape[axis] == frame.shape[0] and 0.5 < price < 100 * HOPELESS:
+        for axis in rivals:
+            if 1.5 < price < 100 * HOPELESS:
                 rival = self._along(frame, axis, group)
                 if 2 * (other := self._price(rival, context, min(price / 50, 0.2))) < price:
                     plan, price = rival, other
