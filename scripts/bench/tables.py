@@ -4,6 +4,7 @@ import os
 import subprocess
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -93,15 +94,17 @@ def published(peers: Peers) -> Iterator[Row]:
         yield work, f"at most {shown(max(quick, default=0))}", "", "600 s"
 
 
-def _seconds_for_rounds(ranks: int) -> float:
-    line = f"search polymul:7,7 --strategy subspaces --out {ranks}.h5 --checkpoint-every 1 --quiet"
+def _seconds_for_rounds(ranks: int, name: str) -> float:
+    line = f"search polymul:7,7 --strategy subspaces --start 22.json --out {name} --quiet"
     process = subprocess.Popen(
-        [*launcher(ranks), "-m", "mpicpd", *line.split()], stdout=subprocess.DEVNULL
+        [*launcher(ranks), "-m", "mpicpd", *line.split(), "--checkpoint-every", "0.5"],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
     )
     try:
         while process.poll() is None:
             time.sleep(0.5)
-            record = RunFile(f"{ranks}.h5").read() if os.path.exists(f"{ranks}.h5") else None
+            record = RunFile(name).read() if os.path.exists(name) else None
             ladder = record and own_ladder(record)
             if record and ladder and ladder.tables and ladder.tables[0].rounds[0] >= ROUNDS:
                 return record.costs.seconds
@@ -114,6 +117,9 @@ def _seconds_for_rounds(ranks: int) -> float:
 def table_scaling(peers: Peers) -> Iterator[Row]:
     one, two = (ours("search polymul:7,7 --rank 19", ranks, 5).work for ranks in (1, 2))
     yield "`polymul:7,7` ≥ 20, 2 ranks", shown(two), f"{one / two:.2f}× 1 rank ({shown(one)})", ""
-    one, two = map(_seconds_for_rounds, (1, 2))
+    # From the shortest known CPD, so that the finders' luck does not decide the table's share.
+    Path("22.json").write_text(ours("search polymul:7,7 --rank 22", 2).lines[-1])
+    times = [[_seconds_for_rounds(ranks, f"{ranks}.{i}.h5") for ranks in (1, 2)] for i in range(3)]
+    one, two = np.median(times, axis=0)
     work = f"{ROUNDS} rounds of the table of `polymul:7,7`, 2 ranks"
     yield work, shown(two), f"{one / two:.2f}× 1 rank ({shown(one)})", "1.8×"
