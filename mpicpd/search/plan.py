@@ -104,24 +104,21 @@ class MakePlan:
         # A guess saves a small tree the cost of sampling.
         points = math.prod((q**n - 1) // (q - 1) for n in plan.shape[1:])
         levels = min(self.threshold - plan.shape[0] - (q == 2), 20)
-        price = 2e-8 * math.exp(min(levels * (math.log(points) - math.log(4)), 200))
+        guess = 2e-8 * math.exp(min(levels * (math.log(points) - math.log(4)), 200))
         if plan.table_bytes > self.settings.table_memory or self.threshold <= plan.shape[0]:
-            return Planned(replace(plan, rule="lex"), price, group)
+            return Planned(replace(plan, rule="lex"), guess, group)
         if plan.rule == "lex":
-            return Planned(plan, price, group)
+            return Planned(plan, guess, group)
         if self.settings.symmetry:
             # At most a fifth of the tree's cost, so a generic tensor loses little.
-            seconds = min(max(price, 0.02) / 5, 0.5)
+            seconds = min(max(guess, 0.02) / 5, 0.5)
             group = frame.find_group(group, seconds, self.settings.seed, context.flag)
             plan = self._along(frame, 0, group)
-        if price < 2 or price > HOPELESS**3:
-            return Planned(plan, price, group)
+        if guess < 2 or guess > HOPELESS**3:
+            return Planned(plan, guess, group)
         context.cache.drop(plan.slot(self.settings))
-        rivals = [axis for axis in (1, 2) if frame.shape[axis:][:1] == frame.shape[:1]]
-        guess, price = (
-            price,
-            self._price(plan, context, min(price / 1e4, 0.04 if rivals else 0.004)),
-        )
+        rivals = [axis for axis, n in enumerate(frame.shape[1:3], 1) if n == frame.shape[0]]
+        price = self._price(plan, context, min(guess / 1e4, 0.04 if rivals else 0.004))
         if price == math.inf and self.settings.tabulates:
             return Planned(plan, min(guess, HOPELESS / 1e3), group)
         for axis in rivals:
