@@ -3,6 +3,7 @@
 The repeat is an ordinary job with its own run file, so it is parallel and can be resumed.
 """
 
+import functools
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -77,34 +78,44 @@ def _bases(
     return [listing.slices(layout.top - 1, slice(i, i + 1))[0] for i in chosen], count
 
 
-def _covers(field: Field, record: records.SweepRecord, sample: int, seed: int) -> Claims:
-    """Every extension of a few bases, or random tensors if the sweep had no bases."""
-    random, shape = np.random.default_rng(seed), record.question.shape
-    if record.question.method == "thesis" or record.state.descends:
-        tensors, what = (
-            random.integers(field.q, size=(sample, *shape), dtype=np.uint8),
-            "random tensors",
-        )
+def _extensions(
+    layout: Layout, state: SweepState, sample: int, random: "np.random.Generator"
+) -> tuple[Array, str]:
+    """Of a few of a cover's bases, and their description."""
+    field, free = layout.field, layout.entries - layout.top + 1
+    if whole := field.q ** (free - 1) <= sample:
+        extras = field.lines(free)
     else:
-        layout = Layout.cheapest(field.q, shape)
-        free = layout.entries - layout.top + 1
-        if whole := field.q ** (free - 1) <= sample:
-            extras = field.lines(free)
-        else:
-            extras = random.integers(field.q, size=(math.ceil(sample / 8), free), dtype=np.uint8)
-        parts, (bases, count) = (
-            [],
-            _bases(layout, record.state, math.ceil(sample / len(extras)), random),
-        )
-        for base in bases:
-            slices = np.zeros((len(extras), layout.top, layout.entries), np.uint8)
-            slices[:, :-1] = base
-            slices[:, -1, np.setdiff1d(np.arange(layout.entries), linear.rref(field, base)[1])] = (
-                extras
-            )
-            parts.append(layout.tensors(slices))
-        tensors, share = np.concatenate(parts), "all" if whole else "some"
-        what = f"tensors, {share} extensions of {len(parts):,} of the {count:,} bases"
+        extras = random.integers(field.q, size=(math.ceil(sample / 8), free), dtype=np.uint8)
+    bases, count = _bases(layout, state, math.ceil(sample / len(extras)), random)
+    parts = []
+    for base in bases:
+        slices = np.zeros((len(extras), layout.top, layout.entries), np.uint8)
+        columns = np.setdiff1d(np.arange(layout.entries), linear.rref(field, base)[1])
+        slices[:, :-1], slices[:, -1, columns] = base, extras
+        parts.append(layout.tensors(slices))
+    share = "all" if whole else "some"
+    what = f"tensors, {share} extensions of {len(parts):,} of the {count:,} bases"
+    return np.concatenate(parts), what
+
+
+def _neighbours(field: Field, tensor: Array, count: int, random: "np.random.Generator") -> Array:
+    """The tensor plus one random term each, so their ranks are within 1 of its own."""
+    vectors = (random.integers(field.q, size=(count, n), dtype=np.uint8) for n in tensor.shape)
+    terms = functools.reduce(functools.partial(linear.products, field), vectors)
+    return field.add(tensor, terms.reshape(count, *tensor.shape))
+
+
+def _covers(field: Field, record: records.SweepRecord, sample: int, seed: int) -> Claims:
+    random, shape = np.random.default_rng(seed), record.question.shape
+    if record.question.method == "thesis":
+        tensors = random.integers(field.q, size=(sample, *shape), dtype=np.uint8)
+        what = "random tensors"
+    elif record.state.descends:
+        tensors = _neighbours(field, record.state.witness.tensor, sample, random)
+        what = "tensors that are one term from the witness"
+    else:
+        tensors, what = _extensions(Layout.cheapest(field.q, shape), record.state, sample, random)
     bars = np.full(len(tensors), record.state.upper)
     return Claims(
         tensors, bars, bars >= 0, f"rank <= {record.state.upper} for {len(tensors):,} {what}", False

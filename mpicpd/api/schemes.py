@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpicpd.algebra.field import Array, Factors, Field, field_name
+from mpicpd.algebra.field import Array, Factors, Field
 from mpicpd.algebra.shapes import shape_name
 from mpicpd.border.job import over_ring
 from mpicpd.errors import InputError, RunError, log
@@ -194,8 +194,8 @@ def _shortest_of_run(path: str, domain: Domain) -> Factors:
     record = (file := RunFile(path)).read()
     if not (ladder := own_ladder(record)) or ladder.best is None:
         raise InputError(f"{file.name} holds no CPD of a single tensor; `export` can pick one out")
-    if (named := field_name(record.question.q)) != str(domain):
-        raise InputError(f"{file.name} is over {named}, and this search is over {domain}")
+    with blamed(path):
+        domain_of(str(domain), record.question.q)
     return ladder.best
 
 

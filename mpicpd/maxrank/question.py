@@ -54,16 +54,15 @@ def _sweep_price(asked: SweepQuestion, settings: Settings, seconds: float) -> Pr
     held = orbits * _sweep_row_bytes(asked.method, depth)
     memory = BASE_MEMORY + held + float(layout.table_bytes(not job.thesis))
     disk, at_least = 1e5 + held / 8 + 8 * sum(map(len, job.listing.levels)), False
+    aim = Aim(layout, job.bar, settings)
     if not job.complete and job.thesis:
         each = rank_seconds(layout, layout.top, job.bar, settings, seconds / 3, context)[0]
         orbits = job.frontier.count if job.listing.complete else orbits
         spent += each * orbits * (1 - job.frontier.fraction)
     elif not job.complete and job.descends:
-        aim = Aim(layout, job.bar, settings)
         whole, at_least = descent_seconds(aim, depth, seconds / 2.5, context)
         spent += whole
     elif not job.complete and depth:
-        aim = Aim(layout, job.bar, settings)
         whole, at_least = listing_seconds(aim, depth, True, seconds / 2.5, context)
         spent += whole * (1 - job.status().fraction * job.listing.complete)
     return Price(spent / 3600, memory, disk, orbits, job.complete, at_least)

@@ -54,8 +54,8 @@ class Sweep:
         else:
             self._start(asked)
         # A short sweep finds its witness by itself.
-        long = self.layout.is_long(self.depth)
-        self._scouting = SCOUTING * (long and not self.thesis and not self.proof and not self._mass)
+        long, begun = self.layout.is_long(self.depth), self.proof or any(self.frontier.done)
+        self._scouting = SCOUTING * (long and not self.thesis and not begun)
         self._scouts = 0
 
     def _start(self, asked: SweepQuestion) -> None:

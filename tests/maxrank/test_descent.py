@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pytest
 from helpers import DATA, answer, brute_force_ranks, uniform
+from sweep_helpers import shuffled
 
 import mpicpd
 from mpicpd.algebra import linear
@@ -102,16 +103,31 @@ def test_a_descent_agrees_with_brute_force(monkeypatch, q, shape, levels):
 def test_a_descent_that_is_cut_dropped_and_resumed_finds_the_maximum(monkeypatch, levels, at_least):
     """The thesis has 7 for this shape."""
     descending(monkeypatch, levels)
-    asked, random = SweepQuestion(2, (5, 3, 3), "cover", at_least), np.random.default_rng(levels)
-    job, in_hand, context = sweep.Sweep(asked, Settings(), None), [], Context(0)
-    while not job.complete:
-        while len(in_hand) < 5 and (task := job.next_task(Pace(1e-3, 5))):
-            in_hand.append(task)
-        task = in_hand.pop(random.integers(len(in_hand)))
-        job.absorb(task, task.run(context), 1e-3)
-        if random.random() < 0.05:
-            job, in_hand = sweep.Sweep(asked, Settings(), job.state()), []
+    *_, job = shuffled(SweepQuestion(2, (5, 3, 3), "cover", at_least), levels)
     assert job.descends and job.witness.lower == job.upper == 7
+
+
+@pytest.mark.parametrize("levels", [0, 2])
+@pytest.mark.parametrize(("q", "shape", "bar"), [(2, (5, 3, 3), 5), (3, (6, 3, 3), 6)])
+def test_a_descent_that_is_cut_among_ranks_hands_in_each_orbit_once(
+    monkeypatch, q, shape, bar, levels
+):
+    """No tensor gets its ladder, so the bar stays where it began."""
+    expected, left = orbits_above(q, shape, bar), []
+    descending(monkeypatch, levels)
+    monkeypatch.setattr(sweep.Sweep, "_share", lambda _, ladder: left.append(ladder.state().tensor))
+    job = next(job for job in shuffled(SweepQuestion(q, shape, "cover", bar), levels) if job.proof)
+    assert job.proof.bar == bar
+    assert sorted(tensor.tobytes() for tensor in left) == sorted(expected)
+
+
+def test_a_resumed_descent_does_not_scout_again(monkeypatch):
+    monkeypatch.setattr(Layout, "is_long", lambda *_: True)
+    asked = SweepQuestion(2, (7, 4, 3), "cover", None)
+    state = RunFile(DATA / "format3_descent.h5").read().state
+    first, resumed = (sweep.Sweep(asked, Settings(), kept) for kept in (None, state))
+    assert isinstance(first.next_task(Pace(1, 1)), covering.Scout)
+    assert isinstance(resumed.next_task(Pace(1, 1)), covering.Descend)
 
 
 def test_a_wide_sweep_descends_by_default_and_is_checked(cli):
@@ -119,7 +135,20 @@ def test_a_wide_sweep_descends_by_default_and_is_checked(cli):
     assert cli("sweep", "8x4x3", "--out", "s.h5", "--json").json["upper"] == 10
     assert RunFile("s.h5").read().state.descends
     assert cli("show", "s.h5", "--json").json["format_version"] == 3
-    assert "random tensors" in cli("verify", "s.h5", "--recheck", "--sample", 99).out
+    assert "one term from the witness" in cli("verify", "s.h5", "--recheck", "--sample", 99).out
+
+
+def test_a_recheck_sees_a_descent_that_stopped_one_below_the_maximum(cli, monkeypatch):
+    """The thesis has 6 for this shape."""
+    descending(monkeypatch, 3)
+    hand_in = covering.Aim.hand_in
+
+    def blind_at_5(aim, slices, rows, covered):
+        return len(rows) if aim.bar == 5 else hand_in(aim, slices, rows, covered)
+
+    monkeypatch.setattr(covering.Aim, "hand_in", blind_at_5)
+    assert mpicpd.sweep("4x3x3", out="s.h5").upper == 5
+    assert "the recheck disagrees" in cli("verify", "s.h5", "--recheck", "--sample", 2000).err
 
 
 def test_a_sweep_goes_on_as_it_began(monkeypatch):

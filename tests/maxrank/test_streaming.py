@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import DATA, answer, brute_force_ranks
+from sweep_helpers import shuffled
 
 import mpicpd
 from mpicpd.algebra import layout
 from mpicpd.algebra.counting import subspaces
 from mpicpd.algebra.field import gf
-from mpicpd.maxrank import bases, covering, estimate, question, sweep
+from mpicpd.maxrank import bases, covering, estimate, question
 from mpicpd.maxrank.listing import Listing
 from mpicpd.runtime.job import Context, Pace
 from mpicpd.search.settings import Settings
@@ -57,16 +58,9 @@ def test_tasks_that_are_cut_dropped_and_resumed_lose_and_repeat_nothing(
     monkeypatch, levels, at_least
 ):
     holding(monkeypatch, levels)
-    asked, random = SweepQuestion(2, (5, 3, 3), "cover", at_least), np.random.default_rng(levels)
-    job, in_hand, deepest, context = sweep.Sweep(asked, Settings(), None), [], 0, Context(0)
-    while not job.complete:
-        while len(in_hand) < 5 and (task := job.next_task(Pace(1e-3, 5))):
-            in_hand.append(task)
-        task = in_hand.pop(random.integers(len(in_hand)))
-        job.absorb(task, task.run(context), 1e-3)
+    deepest = 0
+    for job in shuffled(SweepQuestion(2, (5, 3, 3), "cover", at_least), levels):
         deepest = max(deepest, *(len(hi) for _, hi in job.frontier.done), 0)
-        if random.random() < 0.05:
-            job, in_hand = sweep.Sweep(asked, Settings(), job.state()), []
     proof = job.state().proof
     assert job.upper == 7 and deepest >= 5 - levels
     assert (proof.bases, proof.mass) == orbits_of(2, (5, 3, 3))
