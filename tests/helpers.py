@@ -33,8 +33,9 @@ DATA = ROOT / "tests" / "data"
 KNOWN = {
     row["name"]: row for row in map(json.loads, (DATA / "known_f2.jsonl").read_text().splitlines())
 }
-# A few seconds of work, whose count of nodes does not depend on timing.
-REFUTATION = ["search", "matmul:2,3,3", "--rank", 13, "--no-symmetry", "--pruners", "none"]
+# Half a second and a few seconds of work, whose counts of nodes do not depend on timing.
+REFUTATION = ["search", "truncated:5", "--rank", 9, "--no-symmetry", "--pruners", "none"]
+LONG_REFUTATION = ["search", "matmul:2,3,3", "--rank", 13, *REFUTATION[4:]]
 # Millions of years, on any machine.
 ENDLESS = ["search", "random:6x6x6,1", "--rank", 12, "--pruners", "none"]
 OFTEN = ["--out", "r.h5", "--checkpoint-every", 0.02]

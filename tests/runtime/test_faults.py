@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from helpers import (
     ENDLESS,
+    LONG_REFUTATION,
     MPIRUN,
     OFTEN,
     REFUTATION,
@@ -81,8 +82,8 @@ def kill_until_done(line, random, most):
 
 
 def test_a_killed_search_equals_an_uninterrupted_one(cli):
-    whole = cli(*REFUTATION, "--json").json
-    resumed, kills = kill_until_done(REFUTATION, np.random.default_rng(0), 4)
+    whole = cli(*LONG_REFUTATION, "--json").json
+    resumed, kills = kill_until_done(LONG_REFUTATION, np.random.default_rng(0), 4)
     assert kills and (resumed["found"], resumed["stats"]["nodes"]) == (
         False,
         whole["stats"]["nodes"],
@@ -101,10 +102,10 @@ def test_200_kills(cli):
     random, total, nodes = (
         np.random.default_rng(2),
         0,
-        cli(*REFUTATION, "--json").json["stats"]["nodes"],
+        cli(*LONG_REFUTATION, "--json").json["stats"]["nodes"],
     )
     while total < 200:
-        search, first = kill_until_done(REFUTATION, random, 25)
+        search, first = kill_until_done(LONG_REFUTATION, random, 25)
         sweep, second = kill_until_done(["sweep", "4x4x4"], random, 40)
         assert (search["found"], search["stats"]["nodes"], sweep["lower"], sweep["upper"]) == (
             False,

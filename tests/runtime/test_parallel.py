@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import (
+    LONG_REFUTATION,
     MPIRUN,
     OFTEN,
     REFUTATION,
@@ -117,4 +118,4 @@ def test_tasks_grow_so_that_rank_0_keeps_up():
 
 @pytest.mark.slow
 def test_128_ranks():
-    assert answer(*REFUTATION, ranks=128)["found"] is False
+    assert answer(*LONG_REFUTATION, ranks=128)["found"] is False

@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import ENDLESS, OFTEN, REFUTATION, command, nodes_in, started, wait_for
+from helpers import ENDLESS, LONG_REFUTATION, OFTEN, command, nodes_in, started, wait_for
 
 from mpicpd.algebra import families
 from mpicpd.algebra.field import gf
@@ -46,7 +46,7 @@ def test_a_hopeless_tree_is_not_shown_as_partly_done(cli):
 def test_an_estimate_is_near_the_true_size_of_the_tree(cli):
     given = Input(gf(2), families.matmul(2, 3, 3)[None], False)
     cost = estimate._cost(given, 13, Settings(pruners=(), symmetry=False), 1)
-    assert 1 / 5 < cost.nodes / cli(*REFUTATION, "--json").json["stats"]["nodes"] < 5
+    assert 1 / 5 < cost.nodes / cli(*LONG_REFUTATION, "--json").json["stats"]["nodes"] < 5
 
 
 @pytest.mark.parametrize("samples", [[], [(5.0, 1e300)], [(1e300, 1e300), (1.0, 1.0)]])
