@@ -1,5 +1,6 @@
 """A tensor's tables. The axis with the fewest orbits goes first, and the others once it stalls."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 from mpicpd.algebra.field import Array, Factors, Field
 from mpicpd.errors import log
 from mpicpd.runtime.job import Context, Counts, Pace, Task
+from mpicpd.runtime.progress import amount
 from mpicpd.search.frame import GAVE_UP, Frame, Group
 from mpicpd.search.settings import Settings
 from mpicpd.search.steps import News
@@ -18,6 +20,7 @@ from mpicpd.state.tables import Entries, TableState
 
 LONGEST_SURVEY = 30.0  # seconds
 SECONDS_PER_ENTRY = 1e-3  # that a further table is expected to need
+MOST_ADVISED = 64 << 30  # bytes of --memory
 
 
 class Aim(NamedTuple):
@@ -57,6 +60,7 @@ class Tables:
         self._candidates: list[Candidate] | None = None
         self._surveying, self._survey_seconds = False, 0.01
         self._overhead = 0.0  # seconds that belong to no table
+        self._needed = math.inf  # at least, by the smallest table
         self._current: Table | None = None
 
     @property
@@ -123,7 +127,9 @@ class Tables:
             # A table keeps its group for good, so it waits until the finder has had its time.
             self._survey_seconds = 4 * given
             return News(group=group)
-        self._candidates = [each for each in candidates if each.frame.order[0] not in self.by_axis]
+        fitting = [each for each in candidates if each.memory <= self.settings.memory]
+        self._candidates = [each for each in fitting if each.frame.order[0] not in self.by_axis]
+        self._needed = min((each.memory for each in candidates), default=math.inf)
         if group and group.order == GAVE_UP:
             log.info("the symmetry finder gave up, so only a part of the group is used")
         return News(group=group)
@@ -139,6 +145,13 @@ class Tables:
             )
             self.by_axis[axis] = Table(frame, self.settings, state)
 
+    def _explain_absence(self) -> None:
+        if self.settings.strategy == "subspaces":
+            log.info("no axis has a table that fits in --memory, so the tree is searched")
+        if self._needed <= MOST_ADVISED and not self.by_axis:
+            size = amount(max(self._needed, self.settings.memory))
+            log.info(f"a table of subspaces may prove more, but needs a --memory of over {size}")
+
     def absorb(
         self, done: TableTask, outcome: Any, seconds: float, lower: int
     ) -> tuple[bool, News]:
@@ -152,8 +165,8 @@ class Tables:
                 news = self._absorb_survey(done.task, outcome)
             else:
                 self._absorb_listing(done.axis, outcome)
-            if not self.usable and self.settings.strategy == "subspaces":
-                log.info("no axis has a table that fits in --memory, so the tree is searched")
+            if not self.usable:
+                self._explain_absence()
             return isinstance(outcome, Listed), news
         table = self.by_axis[done.axis]
         known, before = table.known, table.known.lower

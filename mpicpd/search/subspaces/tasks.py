@@ -75,11 +75,12 @@ class PackedTable:
 class Candidate(NamedTuple):
     frame: Frame
     entries: float  # at least
+    memory: int  # the least --memory in which its links may fit
 
 
 @dataclass
 class Survey:
-    """Finds the group, and the axes whose tables may fit in memory, the smallest first."""
+    """Finds the group, and the axes that can have a table, the smallest first."""
 
     field: Field
     tensor: Array
@@ -94,8 +95,9 @@ class Survey:
         spaces = [subspaces(q, n, k) for k in range(n + 1)]
         order = new_table(frame, self.settings).order / (q - 1)
         size = sum(count * (200 + 16 * subspaces(q, k, 1)) for k, count in enumerate(spaces) if k)
-        fits = size / order < table_memory(self.settings) / 2
-        return Candidate(frame, sum(spaces) / order) if fits else None
+        # The links get half of `table_memory`.
+        needed = self.settings.with_tables(math.ceil(size / order * 8 / 3))
+        return Candidate(frame, sum(spaces) / order, needed.memory)
 
     def run(self, context: Context) -> tuple[Group | None, list[Candidate]]:
         frame, group = Frame.longest_first(self.field, self.tensor), self.group
