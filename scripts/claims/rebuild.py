@@ -45,7 +45,7 @@ def _recheck(run: Path) -> None:
 
 def _search(row: Row, run: Path) -> float:
     """Gives the seconds. A CPD that the row links to is the start, since finding it takes luck."""
-    (lower, upper), asked = row.ours, ("search", row.subject, "--field", row.q)
+    (lower, upper), asked = row.ours, ("search", row.subject, "--field", row.q, *row.options)
     start, seconds = row.file(".json"), 0.0
     if not start or not start.exists():
         mpicpd_says(*asked, "--rank", upper, "--out", found := run.with_suffix(".upper.h5"))
@@ -68,7 +68,7 @@ def _sweep(row: Row, run: Path) -> float:
 def rebuild(row: Row) -> None:
     run, proof = RUNS / f"{row.name}.h5", RUNS / f"{row.name}.cert.gz"
     seconds = (_sweep if row.is_shape else _search)(row, run)
-    mpicpd_says("certify", run, "-o", proof)
+    mpicpd_says("certify", run, "-o", proof, *row.options)
     about = [] if row.is_shape else ["--tensor", row.subject]
     theorem = json.loads(mpicpd_says("verify", proof, *about, "--json"))
     if theorem["lower"] < row.ours[0] or theorem["upper"] > row.ours[1]:

@@ -18,6 +18,7 @@ class Row(NamedTuple):
     published: Bounds | None
     is_new: bool
     files: list[Path]  # that it links to
+    options: list[str]  # that its cost names
 
     @property
     def is_shape(self) -> bool:
@@ -52,7 +53,8 @@ def _rows_of(page: Path) -> Iterator[Row]:
             files = [FOLDER / target for target in re.findall(r"\]\(([^)#]+)\)", line)]
             ours, published = _bounds(row["Ours"]), _bounds(row["Published"])
             assert ours, line
-            yield Row(subject, field_order(row["Field"]), ours, published, is_new, files)
+            q, options = field_order(row["Field"]), re.findall(r"`(.*)`", row["Cost"])
+            yield Row(subject, q, ours, published, is_new, files, " ".join(options).split())
 
 
 def read_rows() -> list[Row]:
