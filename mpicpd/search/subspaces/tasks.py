@@ -20,6 +20,7 @@ from mpicpd.search.walking import Opened
 from mpicpd.state.tables import LONGEST_AXIS, MOST_VECTORS
 from mpicpd.verify.cpd import require_cpd
 
+TABLE_SHARE = 3 / 4  # of the memory for tables; the rest is for a small tree
 TOO_LITTLE_MEMORY = "this run was begun with a table that needs a larger --memory"
 
 
@@ -28,8 +29,7 @@ class Interrupted(Exception):
 
 
 def table_memory(settings: Settings) -> int:
-    """The rest is for a small tree."""
-    return settings.table_memory * 3 // 4
+    return int(settings.table_memory * TABLE_SHARE)
 
 
 def new_table(frame: Frame, settings: Settings) -> kernel.core.Table:
@@ -96,7 +96,7 @@ class Survey:
         order = new_table(frame, self.settings).order / (q - 1)
         size = sum(count * (200 + 16 * subspaces(q, k, 1)) for k, count in enumerate(spaces) if k)
         # The links get half of `table_memory`.
-        needed = self.settings.with_tables(math.ceil(size / order * 8 / 3))
+        needed = self.settings.with_tables(math.ceil(2 * size / order / TABLE_SHARE))
         return Candidate(frame, sum(spaces) / order, needed.memory)
 
     def run(self, context: Context) -> tuple[Group | None, list[Candidate]]:
