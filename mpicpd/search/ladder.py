@@ -23,6 +23,8 @@ from mpicpd.state.ladders import LadderState
 from mpicpd.state.records import UNKNOWN
 from mpicpd.state.trees import Walked
 
+HEAD_START = 0.1  # seconds of the finders, before bounds without a search take precedence
+
 
 def table_share(price: float, spent: float, paying: bool) -> float:
     """Of the time for refuting, when the tree in hand would take `price` seconds more.
@@ -180,7 +182,9 @@ class Ladder:
             return False
         refuting = spent - min(self.effort.finding_seconds, spent / 2)
         paying = self.tables.paying and self.tables.seconds < left / 30
-        due = table_share(left, spent, paying) * refuting - self.tables.seconds
+        # A table may need a moment to catch up with the cheap bounds, which a long tree can spare.
+        young = self.tables.seconds < min(self._tree_left() / 100, 1)
+        due = table_share(left, spent, paying or young) * refuting - self.tables.seconds
         # A large tree and a table evict each other, so each keeps the ranks for a while.
         large = self._tree and self._tree[0].slot(self.settings) == "large"
         self._tabling = due > (0.03 * spent if large and not self._tabling else 0)
@@ -195,6 +199,9 @@ class Ladder:
 
     def _refuting(self, pace: Pace) -> Task | None:
         seconds = min(self._finding.allowance(), pace.seconds)
+        # A weak lower bound would earn the finders most of the time.
+        if self.effort.finding_seconds > HEAD_START and (task := self._bounding()):
+            return task
         if seconds >= pace.seconds / 4 and (task := self._finder(seconds)):
             return task
         if task := self._bounding():
