@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 
 from clusters import ceilings, prices, sleepers
 from proofs import certificates
-from races import border, small, structured, sweeps
+from races import border, reach, small, structured, sweeps
 from tables import published, records, table_scaling
 from timing import Peers, Row
 from trees import forecasts, last_level, scaling
@@ -24,12 +24,13 @@ GROUPS: dict[str, Callable[[Peers], Iterator[Row]]] = {
     for group in (
         *(small, structured, records, published, table_scaling, certificates),
         *(uppers, walks, last_level),
-        *(sweeps, border, scaling, forecasts, sleepers, ceilings, prices),
+        *(sweeps, border, reach, scaling, forecasts, sleepers, ceilings, prices),
     )
 }
 HEADS = {
     **dict.fromkeys(("records", "published", "uppers"), "Bound | Named | Scrambled | Memory"),
     "certificates": "Bound | Search | Writing | Checking | Checker's memory | Gzipped",
+    "reach": "Tensor | H | R | Answer",
     "forecasts": "Tree | Shown | True | Ratio",
     "ceilings": "Job | A task | Rank 0's time for it | Ranks",
     "prices": "Job | Time | Memory | Checkpoints | Priced time | Priced memory | Priced disk",

@@ -161,3 +161,18 @@ def border(peers: Peers) -> Iterator[Row]:
         f"{shown(run.work)}, {run.megabytes:.0f} MB",
         f"found: {run.answer['found']}",
     )
+
+
+def reach(peers: Peers) -> Iterator[Row]:
+    """Questions over F2 on either side of what one core answers in 20 s."""
+    for name, exponent, rank in [
+        ("w:2", 2, 4),
+        ("matmul:2,2,2", 3, 4),
+        ("matmul:2,2,2", 2, 5),
+        ("w:2", 2, 5),
+        ("matmul:2,2,2", 2, 6),
+        ("truncated:4", 4, 4),
+    ]:
+        run = ours(f"border {name} --exponent {exponent} --rank {rank} --time-limit 20")
+        verdict = {True: "yes, in", False: "no, in", None: "open after"}[run.answer["found"]]
+        yield f"`{name}`", str(exponent), str(rank), f"{verdict} {shown(run.work)}"
