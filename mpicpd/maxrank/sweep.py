@@ -6,6 +6,7 @@ witness at the bar, the bar began too high, and another pass starts one lower.
 """
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ from mpicpd.state.ladders import LadderState
 from mpicpd.state.questions import SweepQuestion
 from mpicpd.state.ranges import Ranges
 
-SCOUTING = 0.3  # seconds for which random tensors are tried as witnesses
+SCOUTING = 0.3  # seconds for random witnesses at first, and times the root of the passes' seconds
 HELD_BY_A_DESCENT = 3  # levels, which are listed whole
 
 
@@ -54,9 +55,9 @@ class Sweep:
         else:
             self._start(asked)
         # A short sweep finds its witness by itself.
-        long, begun = self.layout.is_long(self.depth), self.proof or any(self.frontier.done)
-        self._scouting = SCOUTING * (long and not self.thesis and not begun)
-        self._scouts = 0
+        self._scouting_rate = SCOUTING * (self.layout.is_long(self.depth) and not self.thesis)
+        self._scouting = 0.0 if self.proof or any(self.frontier.done) else self._scouting_rate
+        self._scouts, self._passing = sum(self.searched), 0.0
 
     def _start(self, asked: SweepQuestion) -> None:
         bounds = shape_bounds(asked.q, asked.shape, pencils=False)
@@ -148,6 +149,9 @@ class Sweep:
         self.searched[task.number] += covered.searched
         self._bases, self._mass = self._bases + covered.bases, self._mass + covered.mass
         self.frontier.finish(task.taken, covered.reached, seconds, covered.cuts)
+        # A pass below the maximum is far slower, so it goes on paying for scouts.
+        before, self._passing = self._passing, self._passing + seconds
+        self._scouting += self._scouting_rate * (math.sqrt(self._passing) - math.sqrt(before))
         for tensor, news in covered.unsettled:
             self._share(self._met(tensor, news))
         return covered.reached > task.taken[0]

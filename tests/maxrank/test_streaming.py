@@ -13,7 +13,7 @@ import mpicpd
 from mpicpd.algebra import layout
 from mpicpd.algebra.counting import subspaces
 from mpicpd.algebra.field import gf
-from mpicpd.maxrank import bases, covering, estimate, question
+from mpicpd.maxrank import bases, covering, estimate, question, sweep
 from mpicpd.maxrank.listing import Listing
 from mpicpd.runtime.job import Context, Pace
 from mpicpd.search.settings import Settings
@@ -105,6 +105,23 @@ def test_a_scout_proves_the_rank_that_it_reports():
             assert known < news.lower <= ranks[tensor.ravel() @ 2 ** np.arange(18)]
             known = news.lower
             assert np.array_equal(multiply_out(2, news.factors), tensor)
+
+
+@pytest.mark.parametrize(("shape", "expected"), [((3, 5, 5), 0.3 + 0.3 * 10), ((3, 3, 3), 0)])
+def test_a_long_pass_goes_on_paying_for_scouts(shape, expected):
+    """On a made-up clock, with scouts that find nothing and a pass that never ends."""
+    job, pace = sweep.Sweep(SweepQuestion(2, shape, "cover", None), Settings(), None), Pace(0.1, 1)
+    seeds, passing = set(), 0
+    while passing < 100:
+        if isinstance(task := job.next_task(pace), covering.Scout):
+            seeds.add(task.seed)
+            job.absorb(task, None, pace.seconds)
+        elif isinstance(task, covering.Pass):
+            passing += 1
+            job.absorb(task, covering.Covered(task.taken[0], []), 1)
+        else:
+            job.absorb(task, task.run(Context(9)), 0)
+    assert len(seeds) * pace.seconds == pytest.approx(expected, abs=0.11)
 
 
 def test_a_small_job_is_measured_and_a_large_one_sampled(cli):
