@@ -71,8 +71,8 @@ template <class Kind> class Flipper {
 
     // Flips until a reduction, or until no terms share a vector. Returns the steps taken.
     u64 walk(u64 steps, Random &random) {
-        if (active_isa == Isa::baseline)
-            return walk_with<false>(steps, random);
+        if (active_isa == Isa::baseline || slow_deposit())
+            return vectorised([&] { return walk_with<false>(steps, random); });
         return vectorised([&] { return walk_with<true>(steps, random); });
     }
 
@@ -100,6 +100,15 @@ template <class Kind> class Flipper {
     static u64 bit(int r) { return u64{1} << r; }
     static u32 hash(const Word &vector) {
         return Kind::fold(vector) * 0x9e3779b1u >> (32 - hash_bits);
+    }
+
+    // Zen and Zen 2 run pdep in microcode.
+    static bool slow_deposit() {
+#if defined(__x86_64__)
+        return __builtin_cpu_is("amdfam17h");
+#else
+        return true;
+#endif
     }
 
     template <bool Deposit> static int nth(u64 mask, int n) {
