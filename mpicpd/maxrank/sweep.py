@@ -30,7 +30,7 @@ from mpicpd.state.ladders import LadderState
 from mpicpd.state.questions import SweepQuestion
 from mpicpd.state.ranges import Ranges
 
-SCOUTING = 0.3  # seconds for random witnesses at first, and times the root of the passes' seconds
+SCOUTING = 0.3  # after t seconds of passes, random tensors have had SCOUTING (1 + sqrt t) seconds
 HELD_BY_A_DESCENT = 3  # levels, which are listed whole
 
 

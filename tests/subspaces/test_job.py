@@ -33,7 +33,7 @@ from mpicpd.algebra.field import gf
 from mpicpd.runtime.job import Context, Pace
 from mpicpd.search.ladder import Ladder
 from mpicpd.search.settings import Settings
-from mpicpd.search.subspaces import table, tasks
+from mpicpd.search.subspaces import axes, table, tasks
 from mpicpd.search.subspaces.hard import HardEntry, Prices
 from mpicpd.state.ladders import ByTable, LadderState
 from mpicpd.state.records import own_ladder
@@ -171,14 +171,16 @@ def test_an_unfinished_table_of_format_2_opens_and_resumes(cli):
     assert (found["found"], found["lower"]) == (False, 17)
 
 
-def test_a_table_that_does_not_fit_leaves_the_work_to_the_tree(cli):
+def test_a_table_that_does_not_fit_leaves_the_work_to_the_tree(cli, monkeypatch):
+    monkeypatch.setattr(axes, "MOST_ADVISED", 0)
     done = cli("search", "cyclic:7", "--rank", 9, *TABLE, "--no-symmetry", "--memory", "16M")
     assert "9 terms are too few" in done.out and "no axis has a table that fits" in done.err
 
 
 def test_a_table_that_is_left_out_asks_for_more_memory(cli, monkeypatch):
     line = ["search", "cyclic:7", "--rank", 9, *TABLE, "--no-symmetry", "--memory"]
-    assert "needs a --memory of over" in cli(*line, "16M").err
+    notices = cli(*line, "16M").err
+    assert "needs a --memory of over" in notices and notices.count("--memory") == 1
     assert "--memory" not in cli(*line, "1G").err
     monkeypatch.setattr(tasks.List, "run", lambda *_: False)
     assert "needs a --memory of over 1.1 GB" in cli(*line, "1G").err

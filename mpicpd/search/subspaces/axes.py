@@ -146,11 +146,11 @@ class Tables:
             self.by_axis[axis] = Table(frame, self.settings, state)
 
     def _explain_absence(self) -> None:
-        if self.settings.strategy == "subspaces":
-            log.info("no axis has a table that fits in --memory, so the tree is searched")
         if self._needed <= MOST_ADVISED and not self.by_axis:
             size = amount(max(self._needed, self.settings.memory))
             log.info(f"a table of subspaces may prove more, but needs a --memory of over {size}")
+        elif self.settings.strategy == "subspaces":
+            log.info("no axis has a table that fits in --memory, so the tree is searched")
 
     def absorb(
         self, done: TableTask, outcome: Any, seconds: float, lower: int
