@@ -85,6 +85,7 @@ class Walking:
         self._frontier = Frontier(TREE, before.completed if before else None)
         self._forecast = Forecast(before.seconds, before.fraction) if before else Forecast(0.0, 0.0)
         self._sampling = False
+        self.unsampled = 0.0  # the seconds that had been walked before the latest failed sample
 
     @property
     def complete(self) -> bool:
@@ -109,6 +110,8 @@ class Walking:
             self._forecast.charge(seconds)
             if isinstance(outcome, float):
                 self._forecast.add(task.walked, outcome)
+            else:
+                self.unsampled = task.walked
             return False
         reached, cuts = outcome[:2] if isinstance(outcome, Stretch) else (task.taken[0], [])
         self._frontier.give_back(task.taken, reached, cuts)

@@ -46,3 +46,43 @@ def test_a_table_that_does_not_pay_gets_a_hundredth_of_the_tree_at_once(price, l
     steps = turns("polymul:6,6", 16, price, planning=0.05)
     ladder = next(ladder for ladder, _ in steps if ladder.effort.seconds > 1)
     assert least <= ladder.tables.seconds <= most + 1e-9
+
+
+def with_a_tree():
+    steps = turns("polymul:6,6", 16, price=3, planning=0.05)
+    ladder, walk = next((ladder, task) for ladder, task in steps if isinstance(task, Walk))
+    ladder.absorb(walk, None, TICK)
+    return ladder
+
+
+def spend(ladder, seconds, sample, walk_seconds=1):
+    """Gives every sample this outcome, and returns the seconds that went to walking the tree."""
+    walked, end = 0, ladder.effort.seconds + seconds
+    while ladder.effort.seconds < end:
+        task = ladder.next_task(Pace(1.0, 1))
+        if isinstance(task, Walk):
+            walked += walk_seconds
+            ladder.absorb(task, None, walk_seconds)
+        elif isinstance(task, TableTask):
+            listing = isinstance(task.task, Survey | List)
+            ladder.absorb(task, task.run(Context(1)) if listing else None, 1)
+        else:
+            ladder.absorb(task, sample if isinstance(task, Sample) else News(), 1)
+    return walked
+
+
+def test_a_resumed_tree_keeps_its_share():
+    """A run file holds the time that a tree has had, but not the samples for its forecast."""
+    ladder = with_a_tree()
+    assert spend(ladder, 1000, sample=500.0) > 700
+    resumed = Ladder(gf(2), 16, False, Settings(), ladder.state())
+    assert spend(resumed, 500, sample=500.0) > 350
+
+
+def test_a_tree_keeps_its_share_when_walks_outrun_its_first_samples():
+    """Many ranks walk for minutes in all while one takes a sample."""
+    assert spend(with_a_tree(), 3000, sample=500.0, walk_seconds=128) > 2000
+
+
+def test_a_tree_that_cannot_be_sampled_yields_to_the_table():
+    assert spend(with_a_tree(), 1000, sample=None) < 100
