@@ -36,8 +36,10 @@ from mpicpd.search.settings import Settings
 from mpicpd.search.subspaces import axes, table, tasks
 from mpicpd.search.subspaces.hard import HardEntry, Prices
 from mpicpd.state.ladders import ByTable, LadderState
+from mpicpd.state.ranges import Ranges
 from mpicpd.state.records import own_ladder
 from mpicpd.state.tables import ProfileState, SearchState
+from mpicpd.state.trees import Walked
 from mpicpd.store.runfile import RunFile
 
 TABLE = ["--strategy", "subspaces"]
@@ -137,6 +139,15 @@ def test_a_shared_tree_is_only_dropped_for_a_much_cheaper_one():
     assert entry().replaces(old, Prices(1, 40), 1, lowers + 1, 100)
     assert (search := entry()).replaces(old, Prices(10, 1), 1, lowers, 100)
     assert not entry().replaces(search, Prices(10, 1e-3), 1, lowers, 100)
+
+
+@pytest.mark.parametrize(("fraction", "left", "dropped"), [(0.99, 100, False), (0.1, 89100, True)])
+def test_a_resumed_tree_is_judged_by_its_stored_forecast(fraction, left, dropped):
+    lowers, walked = np.zeros(3, np.uint8), Walked(Ranges(), fraction, 9900)
+    old = HardEntry.restore(gf(2), None, 0, Settings(), ProfileState(9, 1, lowers, walked))
+    new = HardEntry(None, 0, 9, Settings())
+    assert old.left == pytest.approx(left)
+    assert new.replaces(old, Prices(1e4, 2000), 1, lowers, 1e5) == dropped
 
 
 def test_ranks_share_a_table_and_its_trees(cli):

@@ -95,11 +95,14 @@ class HardEntry:
 
     @property
     def left(self) -> float:
-        """In seconds. Until there is a forecast, the attempt's price stands in."""
+        """In seconds. Until there are samples, the stored fraction or the price stands in."""
         if not self.walking:
             return self._price
         done, left = self.walking.work()
-        return max(self._price - done, done) if left is UNKNOWN else left.likely
+        if left is not UNKNOWN:
+            return left.likely
+        fraction = self.walking.fraction()
+        return done / fraction - done if fraction else max(self._price - done, done)
 
     @property
     def active(self) -> bool:
