@@ -27,6 +27,7 @@ class Forecast:
         # What had been walked when each sample was taken, and what it found to be left.
         self._samples: collections.deque[tuple[float, float]] = collections.deque(maxlen=64)
         self._total = self._error = math.inf
+        self._failed_at = 0.0
 
     def allowance(self) -> float:
         """For sampling: nothing on a small tree, then 4% of the time, and later less."""
@@ -43,6 +44,21 @@ class Forecast:
         guess = max(mean_and_error([rest for _, rest in self._samples][-16:])[0], 1e-3)
         weights = [(guess / (guess + abs(walked - then))) ** 2 for then, _ in self._samples]
         self._total, self._error = mean_and_error(totals, weights)
+
+    def fail(self, walked: float) -> None:
+        """A sample gave up. The work that it may do grows with `walked`."""
+        self._failed_at = walked
+
+    def guess(self) -> float:
+        """Stands in for `left` when the time is shared out, until there are enough samples.
+
+        A tree that only awaits them, as after a resumption, must get its turn. One whose samples
+        fail may take any time. An early failure proves little, so its effect has a limit.
+        """
+        if self._samples:
+            return max(self._total - self.walked, 0.0)
+        blind = min(self.walked, 10 * self._failed_at)
+        return 3 * blind * max(blind, 1) ** 4
 
     def left(self) -> TimeLeft:
         if len(self._samples) < FEWEST_SAMPLES:

@@ -169,9 +169,7 @@ class Ladder:
         if self._tree and (work := self._tree[1].work()).left is not UNKNOWN:
             self._price = work.done + work.left.likely
             return work.left.likely
-        # A tree whose samples fail may take any time. One that only awaits them must get its turn.
-        done = self._tree[1].unsampled if self._tree else 0.0
-        return max(self._price or 0.0, 3 * done * max(done, 1) ** 4)
+        return max(self._price or 0.0, self._tree[1].guess() if self._tree else 0.0)
 
     def _tables_are_due(self) -> bool:
         spent = self.effort.seconds

@@ -85,7 +85,6 @@ class Walking:
         self._frontier = Frontier(TREE, before.completed if before else None)
         self._forecast = Forecast(before.seconds, before.fraction) if before else Forecast(0.0, 0.0)
         self._sampling = False
-        self.unsampled = 0.0  # the seconds that had been walked before the latest failed sample
 
     @property
     def complete(self) -> bool:
@@ -93,6 +92,9 @@ class Walking:
 
     def work(self) -> Work:
         return Work(self._forecast.walked, self._forecast.left())
+
+    def guess(self) -> float:
+        return self._forecast.guess()
 
     def next_task(self, pace: Pace) -> Walk | Sample | None:
         seconds = min(self._forecast.allowance(), pace.seconds)
@@ -111,7 +113,7 @@ class Walking:
             if isinstance(outcome, float):
                 self._forecast.add(task.walked, outcome)
             else:
-                self.unsampled = task.walked
+                self._forecast.fail(task.walked)
             return False
         reached, cuts = outcome[:2] if isinstance(outcome, Stretch) else (task.taken[0], [])
         self._frontier.give_back(task.taken, reached, cuts)

@@ -55,7 +55,7 @@ def with_a_tree():
     return ladder
 
 
-def spend(ladder, seconds, sample, walk_seconds=1):
+def spend(ladder, seconds, sample, walk_seconds=1, sample_seconds=1):
     """Gives every sample this outcome, and returns the seconds that went to walking the tree."""
     walked, end = 0, ladder.effort.seconds + seconds
     while ladder.effort.seconds < end:
@@ -66,8 +66,10 @@ def spend(ladder, seconds, sample, walk_seconds=1):
         elif isinstance(task, TableTask):
             listing = isinstance(task.task, Survey | List)
             ladder.absorb(task, task.run(Context(1)) if listing else None, 1)
+        elif isinstance(task, Sample):
+            ladder.absorb(task, sample, sample_seconds)
         else:
-            ladder.absorb(task, sample if isinstance(task, Sample) else News(), 1)
+            ladder.absorb(task, News(), 1)
     return walked
 
 
@@ -84,5 +86,6 @@ def test_a_tree_keeps_its_share_when_walks_outrun_its_first_samples():
     assert spend(with_a_tree(), 3000, sample=500.0, walk_seconds=128) > 2000
 
 
-def test_a_tree_that_cannot_be_sampled_yields_to_the_table():
-    assert spend(with_a_tree(), 1000, sample=None) < 100
+@pytest.mark.parametrize("sample", [None, 1e12])
+def test_a_tree_yields_to_the_table_after_one_dear_sample_that_fails_or_is_hopeless(sample):
+    assert spend(with_a_tree(), 1000, sample, sample_seconds=20) < 60
