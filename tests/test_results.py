@@ -3,7 +3,6 @@
 import json
 import re
 import runpy
-import shutil
 
 import numpy as np
 import pytest
@@ -69,11 +68,10 @@ def test_a_stored_cpd_gives_its_tensor_with_the_stated_terms(row, path):
     assert (stored["field"], factors[0].shape[1]) == (row.q, row.ours[1])
 
 
-def test_the_unfinished_run_resumes_with_its_command(cli):
-    before = mpicpd.load(shutil.copy(FOLDER / "unfinished/polymul5-7-f2.h5", "copy.h5"))
-    question = "search", "polymul:5,7", "--rank", 17
-    assert cli(*question, "--out", "copy.h5", "--time-limit", "0.2").status == 75
-    assert mpicpd.load("copy.h5").stats["seconds"] > before.stats["seconds"] > 600
+def test_the_stored_run_covers_its_whole_tree(cli):
+    done = cli("verify", path := FOLDER / "polymul5-7-f2.h5")
+    assert done.status == 0 and "cover the tree for 17 terms" in done.out
+    assert (mpicpd.load(path).lower, mpicpd.load(path).upper) == (18, 18)
 
 
 def test_both_counts_for_the_open_problem_agree_on_a_small_census():
