@@ -17,6 +17,7 @@ from mpicpd.store.runfile import RunFile
 
 SHOWN_RESUMPTIONS = 6
 SHOWN_CPDS = 12
+SHOWN_TREES = 6
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,6 +60,18 @@ def _by_dimension(table: TableState) -> list[str]:
     return report.table(rows, True)
 
 
+def _shared_trees(table: TableState) -> list[str]:
+    """The quickest first, since they are the likeliest to raise a bound."""
+    rows: list[tuple[object, ...]] = [("shared tree", "dimension", "seeks", "core time", "left")]
+    lefts = {entry: tree.walked.left for entry, tree in table.trees.items()}
+    order = sorted(lefts, key=lambda entry: (lefts[entry] is None, lefts[entry] or 0))
+    for entry in order[:SHOWN_TREES]:
+        tree, left = table.trees[entry], lefts[entry]
+        spent = duration(tree.walked.seconds), "unknown" if left is None else duration(left)
+        rows.append((f"entry {entry}", table.dimensions[entry], f">= {tree.threshold + 1}", *spent))
+    return report.table(rows, True) if order else []
+
+
 def _tables(record: Record) -> list[tuple[str, str]]:
     if not (ladder := own_ladder(record)):
         return []
@@ -68,7 +81,7 @@ def _tables(record: Record) -> list[tuple[str, str]]:
     for table in ladder.tables:
         rows += [
             ("table", report.table_line(table)),
-            *(("", line) for line in _by_dimension(table)),
+            *(("", line) for line in _by_dimension(table) + _shared_trees(table)),
         ]
     return rows
 

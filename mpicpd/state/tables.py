@@ -47,6 +47,14 @@ class SearchState(NamedTuple):
     tensor: Array  # the entry's
     tree: TreeState
 
+    @property
+    def threshold(self) -> int:
+        return self.tree.threshold
+
+    @property
+    def walked(self) -> Walked:
+        return self.tree.walked
+
 
 class Summary(NamedTuple):
     axis: int

@@ -10,8 +10,12 @@ Generators = list[tuple[Array, Array, bool]]  # X -> left X right^T, after a tra
 
 class Walked(NamedTuple):
     completed: Ranges  # the prefixes that hold no CPD
-    fraction: float
-    seconds: float
+    fraction: float  # by the forecast, or 0 if there is none
+    seconds: float  # of all ranks together
+
+    @property
+    def left(self) -> float | None:
+        return self.seconds / self.fraction - self.seconds if self.fraction else None
 
 
 class Coordinates(NamedTuple):

@@ -41,12 +41,11 @@ class HardEntry:
         settings: Settings,
         state: ProfileState | SearchState,
     ) -> "HardEntry":
+        hard = cls(table, entry, state.threshold, settings)
         if isinstance(state, ProfileState):
-            hard = cls(table, entry, state.threshold, settings)
             hard.walk_profiles(state.breadth, state.lowers, state.walked)
         else:
-            hard = cls(table, entry, state.tree.threshold, settings)
-            hard.walk_search(Plan.restore(field, *state), state.tree.walked)
+            hard.walk_search(Plan.restore(field, *state), state.walked)
         return hard
 
     def walk_profiles(self, breadth: int, lowers: Array, walked: Walked | None = None) -> None:
@@ -101,8 +100,8 @@ class HardEntry:
         done, left = self.walking.work()
         if left is not UNKNOWN:
             return left.likely
-        fraction = self.walking.fraction()
-        return done / fraction - done if fraction else max(self._price - done, done)
+        stored = self.walking.state().left
+        return max(self._price - done, done) if stored is None else stored
 
     @property
     def active(self) -> bool:
