@@ -79,10 +79,8 @@ def _tables(record: Record) -> list[tuple[str, str]]:
     for i, terms in enumerate(sorted(ladder.finders)[:SHOWN_CPDS]):
         rows.append(("" if i else "CPDs", f"{terms} terms by {ladder.finders[terms]}"))
     for table in ladder.tables:
-        rows += [
-            ("table", report.table_line(table)),
-            *(("", line) for line in _by_dimension(table) + _shared_trees(table)),
-        ]
+        lines = _by_dimension(table) + ([] if record.claim.complete else _shared_trees(table))
+        rows += [("table", report.table_line(table)), *(("", line) for line in lines)]
     return rows
 
 

@@ -217,24 +217,29 @@ def test_show_and_its_plot_have_the_table(cli):
     assert (summary["orbits"], summary["lower"]) == (84, 14)
 
 
-def test_show_lists_the_shared_trees_with_the_quickest_first(cli):
-    cli("search", "truncated:6", *TABLE, "--out", "r.h5")
-    assert "core time" not in cli("show", "r.h5").out
-    record = (file := RunFile("r.h5")).read()
-    (state,) = own_ladder(record).tables
-    lowers = state.entries.lower
-    for entry, fraction in enumerate([0, 1e-3, 0.75]):
-        walked = Walked(Ranges(), fraction, 36)
-        state.trees[entry] = ProfileState(int(lowers[entry]), 1, lowers, walked)
-    file.claim()
-    file.save(record)
-    file.release()
-    lines = [" ".join(line.split()) for line in cli("show", "r.h5").out.splitlines()]
-    assert [line for line in lines if line.startswith("entry")] == [
-        f"entry 2 5 >= {lowers[2] + 1} 36 s 12 s",
-        f"entry 1 5 >= {lowers[1] + 1} 36 s 9.99 h",
-        "entry 0 6 >= 15 36 s unknown",
+def test_show_lists_the_shared_trees_of_an_open_run_with_the_quickest_first(cli):
+    def shown(path):
+        record = (file := RunFile(path)).read()
+        (state,) = own_ladder(record).tables
+        lowers = state.entries.lower
+        state.trees.clear()
+        for entry, fraction in enumerate([0, 1e-3, 0.75]):
+            walked = Walked(Ranges(), fraction, 36)
+            state.trees[entry] = ProfileState(int(lowers[entry]), 1, lowers, walked)
+        file.claim()
+        file.save(record)
+        file.release()
+        lines = [" ".join(line.split()) for line in cli("show", path).out.splitlines()]
+        return lowers, state.dimensions, [line for line in lines if line.startswith("entry")]
+
+    shutil.copy(DATA / "format2_table.h5", "open.h5")
+    lowers, dimensions, lines = shown("open.h5")
+    assert lines == [
+        f"entry {entry} {dimensions[entry]} >= {lowers[entry] + 1} 36 s {left}"
+        for entry, left in [(2, "12 s"), (1, "9.99 h"), (0, "unknown")]
     ]
+    cli("search", "truncated:6", *TABLE, "--out", "finished.h5")
+    assert not shown("finished.h5")[2]
 
 
 @pytest.mark.parametrize("dimension", [1, 2, 3, 4])
