@@ -155,6 +155,12 @@ struct Field {
     u64 add(u64 y, u8 c, u64 x) const {
         if (q == 2)
             return y ^ (x & -u64{c});
+        if (q == 3) { // Negating an element swaps its two bits.
+            auto negated = [](u64 z) { return (z >> 1 & ~0ull / 3) | (z & ~0ull / 3) << 1; };
+            x = (x & -u64{c == 1}) | (negated(x) & -u64{c == 2});
+            u64 either = y | negated(x);
+            return either ^ negated(either ^ (y | x));
+        }
         for (int at = 0; c && x; at += 8, x >>= 8)
             y ^= u64(u8(y >> at) ^ plus[u8(y >> at)][times[c][u8(x)]]) << at;
         return y;
