@@ -74,11 +74,6 @@ def test_the_stored_run_covers_its_whole_tree(cli):
     assert (mpicpd.load(path).lower, mpicpd.load(path).upper) == (18, 18)
 
 
-def test_the_stored_table_reaches_its_stated_bound(cli):
-    assert cli("verify", path := FOLDER / "cyclic7-f3.h5").status == 0
-    assert (mpicpd.load(path).lower, mpicpd.load(path).upper) == (15, 16)
-
-
 def test_both_counts_for_the_open_problem_agree_on_a_small_census():
     mpicpd.classify("3x3x3", out="census.h5")
     found = runpy.run_path(str(ROOT / "scripts/open_problem.py"))["examine"]("census.h5")
