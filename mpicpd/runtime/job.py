@@ -30,6 +30,7 @@ class Status(NamedTuple):
     lower: int
     upper: int | None
     work: Work | None = None  # without it, the fraction is taken to grow steadily
+    table_nodes: int = 0  # over all resumptions; `Counts` has only those of trees
 
 
 @dataclass

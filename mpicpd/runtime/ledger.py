@@ -25,6 +25,7 @@ class Ledger:
         self._first = (Status("", 0, 0, None), 0.0)  # of this phase, and when it was seen
         self.counts = Counts(list(before.nodes_by_depth), dict(before.cuts)) if before else Counts()
         self._nodes_before = sum(self.counts.nodes)
+        self._table_nodes_before: int | None = None
         self.busy = [0.0] * ranks
         self.checkpoint_seconds = 0.0
 
@@ -35,13 +36,16 @@ class Ledger:
     def close(self) -> None:
         self._end = time.perf_counter()
 
-    @property
-    def rate(self) -> float:
-        return (sum(self.counts.nodes) - self._nodes_before) / self.elapsed
+    def rate(self, status: Status) -> float:
+        """Nodes a second in this resumption. The status must have been observed."""
+        before = self._nodes_before + (self._table_nodes_before or 0)
+        return (sum(self.counts.nodes) + status.table_nodes - before) / self.elapsed
 
     def observe(self, status: Status) -> None:
         """Keeps a bounded history: each change of a bound, and evenly spaced samples."""
         now = self._before + self.elapsed
+        if self._table_nodes_before is None:
+            self._table_nodes_before = status.table_nodes
         if status.phase != self._first[0].phase:
             self._first = (status, self.elapsed)
         sample = [now, status.fraction, status.lower, -1 if status.upper is None else status.upper]

@@ -82,8 +82,8 @@ class Progress:
         parts = [f"{status.phase}: {percent(status.fraction)}"]
         if bounds != (0, None):
             parts.insert(0, f"rank {interval(*bounds)}")
-        if ledger.rate:
-            parts.append(f"{ledger.rate:.2g} nodes/s")
+        if rate := ledger.rate(status):
+            parts.append(f"{rate:.2g} nodes/s")
         left = time_left(ledger.time_left(status))
         parts.append("time left unknown" if left == "unknown" else f"{left} left")
         if self._live:

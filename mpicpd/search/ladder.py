@@ -274,7 +274,7 @@ class Ladder:
             phase, fraction = self.tables.progress()
         elif self._tree:
             fraction, work = self._tree[1].fraction(), self._tree[1].work()
-        return Status(phase, fraction, self.lower, self.upper, work)
+        return Status(phase, fraction, self.lower, self.upper, work, self.tables.nodes)
 
     def state(self) -> LadderState:
         tree = self._tree[0].state(self._tree[1].state()) if self._tree else None

@@ -76,6 +76,10 @@ class Tables:
         return self._overhead + sum(table.known.seconds for table in self.by_axis.values())
 
     @property
+    def nodes(self) -> int:
+        return sum(table.known.nodes for table in self.by_axis.values())
+
+    @property
     def paying(self) -> bool:
         """Whether a table is new, or has lately reached the tensor's bound."""
         known = [table.known for table in self.by_axis.values()]
