@@ -28,10 +28,11 @@ run_mpicpd() {
     # The last task of an array has the array's id, which would name all of its tasks.
     local job=${SLURM_ARRAY_JOB_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
     job=${job:-$SLURM_JOB_ID}
-    # --wait ends the other ranks if one of them dies.
+    # --wait ends the other processes if one of them dies.
     read -ra launcher <<<"${MPICPD_LAUNCH:-srun --wait=20}"
-    export OMP_NUM_THREADS=1
-    # Rank 0 leaves this report only if the run file has advanced. Shared folders are tried first.
+    # After `sbatch --export=...`, srun would give the tasks only the variables listed there.
+    export OMP_NUM_THREADS=1 SLURM_EXPORT_ENV=ALL
+    # Process 0 leaves this report only if the run file has advanced. Shared folders are tried first.
     for folder in "$PWD" "${SLURM_SUBMIT_DIR:-}" "${HOME:-}" "${TMPDIR:-/tmp}"; do
         export MPICPD_REPORT=$folder/.mpicpd-$job.progress
         [ -n "$folder" ] && touch "$MPICPD_REPORT" 2>/dev/null && rm "$MPICPD_REPORT" && break

@@ -53,11 +53,6 @@ class _Package(types.ModuleType):
         setattr(self, name, value := getattr(importlib.import_module(f"mpicpd.{home}"), name))
         return value
 
-    def __setattr__(self, name: str, value: object) -> None:
-        """The functions `search`, `border` and `bounds` hide the subpackages of those names."""
-        if name not in __all__ or not isinstance(value, types.ModuleType):
-            super().__setattr__(name, value)
-
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *__all__})
 

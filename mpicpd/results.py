@@ -9,8 +9,8 @@ import numpy as np
 from mpicpd.algebra.counting import count_tensors
 from mpicpd.algebra.field import Array, Factors, Shape
 from mpicpd.state import records
+from mpicpd.state.boards import BoardState, Effort
 from mpicpd.state.jobs import Orbits
-from mpicpd.state.ladders import Effort, LadderState
 from mpicpd.state.questions import BatchQuestion
 from mpicpd.state.rows import Answers
 
@@ -116,7 +116,7 @@ def _wide(factors: Factors | None) -> Factors | None:
 
 
 def _member(
-    asked: BatchQuestion, index: int, state: LadderState, reasons: list[str], done: bool
+    asked: BatchQuestion, index: int, state: BoardState, reasons: list[str], done: bool
 ) -> SearchResult | BoundsResult:
     effort, lower, upper = state.effort, state.lower, state.upper
     stats = {"nodes": effort.nodes, "seconds": effort.seconds, "fraction_done": float(done)}
@@ -131,7 +131,7 @@ def row_result(asked: BatchQuestion, rows: Answers, row: int) -> SearchResult | 
     index, cpds = int(rows.index[row]), {int(rows.upper[row]): rows.cpd(row)}
     effort = Effort(int(rows.nodes[row]), float(rows.seconds[row]))
     # A result has only its tensor's shape, so the question may hold just the first.
-    state = LadderState(asked.tensors[0], int(rows.lower[row]), cpds, None, None, effort)
+    state = BoardState(asked.tensors[0], int(rows.lower[row]), cpds, None, (), effort)
     return _member(asked, index, state, rows.note(row).reasons, True)
 
 
@@ -153,7 +153,7 @@ class BatchResult(Generic[Member]):
         index, asked, rows = range(len(self))[index], self._record.question, self._rows
         if rows and index in rows.index[(row := int(np.searchsorted(rows.index, index))) : row + 1]:
             return cast(Member, row_result(asked, rows, row))
-        state = self._record.state.open.get(index) or LadderState.new(asked.tensors[index])
+        state = self._record.state.open.get(index) or BoardState.new(asked.tensors[index])
         return cast(Member, _member(asked, index, state, [], False))
 
 
@@ -178,10 +178,10 @@ def _stats(record: records.Record) -> Stats:
     if isinstance(record, records.SweepRecord):
         first, *later = record.state.searched
         stats |= {"tensors": first, "tensors_in_later_passes": sum(later)}
-    if (ladder := records.own_ladder(record)) and ladder.symmetries is not None:
-        stats["symmetries"] = ladder.symmetries or None
-    if ladder and ladder.tables:
-        stats["tables"] = [table.summary()._asdict() for table in ladder.tables]
+    if (board := records.own_board(record)) and board.symmetries is not None:
+        stats["symmetries"] = board.symmetries or None
+    if board and board.tables:
+        stats["tables"] = [table.summary()._asdict() for table in board.tables]
     return stats
 
 
@@ -225,7 +225,7 @@ def classify_result(record: records.CensusRecord) -> ClassifyResult:
 
 def bounds_result(record: records.TensorBoundsRecord | records.ShapeBoundsRecord) -> BoundsResult:
     lower, upper, _ = record.claim
-    factors = _wide(ladder.best) if (ladder := records.own_ladder(record)) else None
+    factors = _wide(board.best) if (board := records.own_board(record)) else None
     return BoundsResult(*_common(record), lower, upper, record.state.reasons, factors)
 
 

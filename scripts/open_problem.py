@@ -20,7 +20,7 @@ import mpicpd
 from mpicpd import kernel
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import Array, gf
-from mpicpd.search import reference
+from mpicpd.solve import reference
 from mpicpd.verify.arithmetic import arithmetic
 
 F2 = gf(2)
@@ -30,7 +30,7 @@ Test = Callable[[Array, int, int], Array]  # which cores pass on axis 0, for an 
 
 def by_the_kernel(cores: Array, order: int, threshold: int) -> Array:
     options = kernel.core.Options("lex", ["rref" if order == 1 else f"rref{order}"], False, 1 << 26)
-    tables, flag = kernel.tables(F2), kernel.core.Flag()
+    tables, flag = kernel.field_of(F2), kernel.core.Flag()
     cut = (kernel.core.root_test(tables, core, threshold, options, flag)[0] for core in cores)
     return ~np.fromiter(cut, bool, len(cores))
 

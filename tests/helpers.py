@@ -21,9 +21,9 @@ from mpicpd import kernel
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import gf
 from mpicpd.algebra.shapes import longest_first
-from mpicpd.search.frame import Frame
-from mpicpd.search.settings import Settings
-from mpicpd.search.subspaces.tasks import new_table
+from mpicpd.solve.methods.table.tasks import new_table
+from mpicpd.solve.settings import Settings
+from mpicpd.solve.trees.frame import Frame
 from mpicpd.state.ranges import TREE
 from mpicpd.store.runfile import RunFile
 from mpicpd.verify.cpd import multiply_out
@@ -36,7 +36,7 @@ KNOWN = {
 # Half a second and a few seconds of work, whose counts of nodes do not depend on timing.
 REFUTATION = ["search", "truncated:5", "--rank", 9, "--no-symmetry", "--pruners", "none"]
 LONG_REFUTATION = ["search", "matmul:2,3,3", "--rank", 13, *REFUTATION[4:]]
-# Millions of years, on any machine.
+# Hours, on any machine.
 ENDLESS = ["search", "random:6x6x6,1", "--rank", 12, "--pruners", "none"]
 OFTEN = ["--out", "r.h5", "--checkpoint-every", 0.02]
 MPIRUN = shutil.which(
@@ -102,7 +102,7 @@ def brute_force_ranks(q, shape):
 
 def tree(q, core, rank, rule="cover", pruners=(), generators=(), memory=1 << 30, adaptive=False):
     options = kernel.core.Options(rule, list(pruners), adaptive, memory)
-    return kernel.core.rank_search(kernel.tables(gf(q)), core, rank, options, list(generators))
+    return kernel.core.rank_search(kernel.field_of(gf(q)), core, rank, options, list(generators))
 
 
 def has_cpd(q, core, rank, **choices):
@@ -116,19 +116,23 @@ def has_cpd(q, core, rank, **choices):
     return True
 
 
-def command(*arguments, ranks=1):
-    launcher = [MPIRUN, "-n", str(ranks)] if ranks > 1 else []
+def command(*arguments, processes=1):
+    launcher = [MPIRUN, "-n", str(processes)] if processes > 1 else []
     return [*launcher, sys.executable, "-m", "mpicpd", *map(str, arguments)]
 
 
-def run(*arguments, ranks=1, **options):
+def run(*arguments, processes=1, **options):
     return subprocess.run(
-        command(*arguments, ranks=ranks), capture_output=True, text=True, timeout=600, **options
+        command(*arguments, processes=processes),
+        capture_output=True,
+        text=True,
+        timeout=600,
+        **options,
     )
 
 
-def answer(*arguments, ranks=1, **options):
-    done = run(*arguments, "--json", "--quiet", ranks=ranks, **options)
+def answer(*arguments, processes=1, **options):
+    done = run(*arguments, "--json", "--quiet", processes=processes, **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 

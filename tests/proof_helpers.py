@@ -16,9 +16,9 @@ from mpicpd.algebra.field import gf
 from mpicpd.certificates.writing import write_certificate
 from mpicpd.formats.tensors import Input, read_tensors
 from mpicpd.runtime.run import Run
-from mpicpd.search.question import search_one
-from mpicpd.search.settings import Settings
-from mpicpd.state.ladders import ByTable
+from mpicpd.solve.question import search_one
+from mpicpd.solve.settings import Settings
+from mpicpd.state.boards import ByTable
 from mpicpd.state.tables import METHODS
 from mpicpd.verify import _checker
 
@@ -82,10 +82,10 @@ def searched(q, tensor, strategy, rank=None):
     return search_one(Input(gf(q), tensor[None], False, ""), rank, settings, Run()).state
 
 
-def certified(q, ladder, method=None):
+def certified(q, board, method=None):
     """With a method, every entry of a table is proved by that alone."""
-    if method and isinstance(ladder.refutation, ByTable):
-        ladder.table_of(ladder.refutation).entries.method[:] = METHODS.index(method)
+    if method and isinstance(board.refutation, ByTable):
+        board.table_of(board.refutation).entries.method[:] = METHODS.index(method)
     with tempfile.TemporaryDirectory() as folder:
-        assert write_certificate(gf(q), ladder, 1.0, f"{folder}/x.cert", Settings(), Run())
+        assert write_certificate(gf(q), board, 1.0, f"{folder}/x.cert", Settings(), Run())
         return read(f"{folder}/x.cert")

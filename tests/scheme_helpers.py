@@ -47,11 +47,14 @@ def program(a, b, c, name, times="*", assign=" = ", end=""):
 
 def sms(matrix):
     entries = [f"{i + 1} {j + 1} {c}" for (i, j), c in np.ndenumerate(matrix) if c]
-    return "\n".join(["# a remark", f"{len(matrix)} {matrix.shape[1]} R", *entries, "0 0 0"])
+    return "\n".join(
+        ["# a remark", f"{len(matrix)} {matrix.shape[1]} R", *entries, "0 0 0", "older:", "1 1 R"]
+    )
 
 
 def linear(matrix):
-    return "".join(f"o{r}:={form(row, lambda i: f'i{i}')};\n" for r, row in enumerate(matrix))
+    steps = (f"o{r}:={form(row, lambda i: f'i{i}')}; step ({r}]\n" for r, row in enumerate(matrix))
+    return "".join(["a line = with no assignment * {\n", *steps, "the end"])
 
 
 def sparse(matrix):
@@ -119,6 +122,8 @@ def files(wrong=False):
         "map(expand,A.B-add(LinearAlgebra:-Trace(op([1,i,1,1],Tensor)),i=1..11));",
         "blocks": "# a remark\n"
         + "#\n".join(saved(np.savetxt, m.T, "%d").decode() for m in (u, v, rows)),
+        "four.txt": "2 2 3 11\n"
+        + "".join(f"{str(m.ravel().tolist())[1:-1]}\n" for m in (u, v, w)).replace(",", ""),
         "flat.txt": program(
             a, b, c, lambda x, i, shape: f"{x}{np.ravel_multi_index(i, shape) + 1}", ""
         ),

@@ -1,6 +1,7 @@
 """One tensor, as each system prints it or takes it. The texts are imitations."""
 
 import json
+import re
 
 import numpy as np
 
@@ -82,4 +83,32 @@ SPELLINGS = {
     "bilinear list": "[a1*b1 + a2*b2, a1*b2 + a2*b2, a1*b1 + a1*b2 + a2*b1]",
     "bilinear lines": "a1*b1 + a2*b2\n-a1*b2 - a2*b2\na1*b1 + a1*b2 + a2*b1",
     "bilinear names": "p = a*c + b*d\nq = a*d + b*d\nr = a*c + a*d + b*c",
+}
+
+# The same for a tensor that differs over F2 and F3, in texts that name their field. Those of GAP,
+# PARI and Octave have the form that these programs print.
+T3 = [[[1, 0, 2], [0, 1, 1]], [[0, 0, 1], [1, 2, 0]]]
+P, Q = map(str, T3)
+ROWS = "1 0 2\n0 1 1\n\n0 0 1\n1 2 0"
+MODS = "[[1, 0, 2; 0, 1, 1], [0, 0, 1; 1, 2, 0]]"
+OVER_F3 = {
+    "magma": f"F := GF(3);\nA := Matrix(F, {P});\nB := Matrix(F, {Q});\nT := [A, B];",
+    "magma in words": f"F := FiniteField(3);\nT := [Matrix(F, {P}),\n Matrix(F, {Q})];",
+    "gap": f"F := GF(3);;\nT := [ {P},\n  {Q} ] * One(F);",
+    "gap wrapped": "[ [ [ Z(3)^0, 0*Z(3), Z(3) ], [ 0*Z(3), Z(3)^0, Z(3)^0 ] ], [ [ 0*Z(3), 0*\\\n"
+    "Z(3), Z(3)^0 ], [ Z(3)^0, Z(3\\\n), 0*Z(3) ] ] ]",
+    "sage": f"F = GF(3)\nT = [matrix(F, {P}),\n     matrix(F, {Q})]",
+    "sage residues": f"sage: R = Zmod(3)\nsage: T = [matrix(R, {P}), matrix(R, {Q})]",
+    "pari": "%1 = " + re.sub("[0-9]", r"Mod(\g<0>, 3)", MODS),
+    "pari typed": f"? T = {MODS} * Mod(1, 3)",
+    "header": f"field 3\n{ROWS}",
+    "comment": f"# field: GF(3)\n{ROWS}",
+    "title": f"My tensor over F_3\n{ROWS}",
+    "formulas": "# mod 3\nc1 = a1*b1 + a2*b2\nc2 = a1*b2 - a2*b2\nc3 = -a1*b1 + a1*b2 + a2*b1",
+    "json": json.dumps({"Field": ["GF(3)"], "tensor": T3}),
+    "json inside": json.dumps({"about": {"ring": "Z/3"}, "tensor": T3}),
+    "toolbox": "# over GF(3)\ntensor\n3\n2 2 3\n" + "\n".join(map(str, np.ravel(T3, "F"))),
+    "octave": "# Created by Octave 7.3.0\n# name: T\n# type: matrix\n# ndims: 3\n 2 2 3\n "
+    + "\n ".join(map(str, np.ravel(T3, "F")))
+    + "\n\n\n# name: field\n# type: scalar\n3\n",
 }

@@ -4,7 +4,7 @@ import numpy as np
 
 from mpicpd.maxrank.sweep import Sweep
 from mpicpd.runtime.job import Context, Pace
-from mpicpd.search.settings import Settings
+from mpicpd.solve.settings import Settings
 
 
 def shuffled(asked, seed):
@@ -12,10 +12,10 @@ def shuffled(asked, seed):
     random, context = np.random.default_rng(seed), Context(0)
     job, in_hand = Sweep(asked, Settings(), None), []
     while not job.complete:
-        while len(in_hand) < 5 and (task := job.next_task(Pace(1e-3, 5))):
-            in_hand.append(task)
-        task = in_hand.pop(random.integers(len(in_hand)))
-        job.absorb(task, task.run(context), 1e-3)
+        while len(in_hand) < 5 and (work := job.assign(Pace(1e-3, 5))):
+            in_hand.append(work)
+        work = in_hand.pop(random.integers(len(in_hand)))
+        work.absorb(work.task.run(context), 1e-3)
         if random.random() < 0.05:
             job, in_hand = Sweep(asked, Settings(), job.state()), []
         yield job

@@ -1,8 +1,10 @@
 """The quick commands and the Python in the manual run as they are printed."""
 
+import os
 import re
 import shlex
 import subprocess
+from fnmatch import fnmatch
 from pathlib import Path
 
 from helpers import ROOT
@@ -15,7 +17,7 @@ def blocks(page, language):
 
 
 def test_the_commands_and_then_the_python_examples_run(cli):
-    names = ("commands", "subspaces", "certificates", "finders", "schemes")
+    names = ("commands", "subspaces", "certificates", "time", "schemes")
     pages = [ROOT / f"docs/{name}.md" for name in names]
     lines = [line for page in pages for line in blocks(page, "sh")[0].splitlines()]
     assert [cli(*shlex.split(line, comments=True)[1:]).status for line in lines] == [0] * len(lines)
@@ -33,6 +35,9 @@ def test_the_readme_leads_to_a_checked_certificate(cli):
     subprocess.run(build.replace("-O2", "-O0").split(), check=True)
     shown = blocks(ROOT / "README.md", "text")[0]
     assert subprocess.check_output(check.split(), text=True) == shown
+    made = set(os.listdir()) - {"mpicpd"}
+    ignored = [line.lstrip("/") for line in (ROOT / ".gitignore").read_text().split()]
+    assert [name for name in made if not any(fnmatch(name, each) for each in ignored)] == []
 
 
 def test_every_link_has_a_target():

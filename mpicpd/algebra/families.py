@@ -96,10 +96,10 @@ def _monomials(text: str) -> list[tuple[bool, int, int]]:
     ]
 
 
-def _modulus(field: Field, text: str) -> Array:
+def read_modulus(field: Field, text: str) -> Array:
     """Reads a polynomial, and makes it monic.
 
-    >>> _modulus(gf(3), "2*x^3-x+1").tolist()
+    >>> read_modulus(gf(3), "2*x^3-x+1").tolist()
     [2, 1, 0]
     """
     coefficients: dict[int, int] = {}
@@ -201,7 +201,7 @@ def build(field: Field, name: str) -> Array:
         raise InputError(f"{excerpt(name)} is not a family")
     text = name.partition(":")[2].replace(" ", "")
     if family.build is modulo:
-        return np.ascontiguousarray(modulo(field, _modulus(field, text)))
+        return np.ascontiguousarray(modulo(field, read_modulus(field, text)))
     if family.build is uniform:
         if found := re.fullmatch(r"([0-9xX×]+),([0-9]{1,18})", text):
             return uniform(field, parse_shape(found[1]), int(found[2]))

@@ -110,6 +110,11 @@ class Field:
             total = self.add(total, self.multiply(a[..., k, None], b[..., k, None, :]))
         return total
 
+    def balanced(self, a: Array) -> Array:
+        """For elements of a prime field, Python's integers of least size."""
+        signed: Array = np.where(a > self.p // 2, a.astype(int) - self.p, a).astype(object)
+        return signed
+
     def powers(self) -> list[int]:
         """Of the root of Conway's polynomial, which are all nonzero elements of an extension."""
         powers = [1]

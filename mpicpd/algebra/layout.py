@@ -101,14 +101,14 @@ class Layout:
         return math.prod(independent_tuples(q, n, n) // (q - 1) for n in self.slice_shape)
 
     def held(self, depth: int) -> int:
-        """How many of these levels a new sweep keeps. The ranks list the others as they go."""
+        """How many of these levels a new sweep keeps. Tasks list the others as they go."""
         levels = range(1, depth + 1)
         large = (d for d in levels if self.orbits(d) > MOST_HELD or not self._sizes_fit(d, True))
         return next(large, depth + 1) - 1
 
     def is_long(self, depth: int) -> bool:
         """Whether covering the orbits of so many slices takes more than about a second."""
-        return self.orbits(depth) * self.table_bytes() > 1e8
+        return self.orbits(depth) * self.listing_bytes() > 1e8
 
     @property
     def favours_descent(self) -> bool:
@@ -120,8 +120,8 @@ class Layout:
         q = self.field.q
         return self.entries <= 64 and min(self.group * q, self._objects(depth, spaces)) < 1 << 63
 
-    def table_bytes(self, spaces: bool = True) -> Decimal:
-        """That each rank needs to list orbits."""
+    def listing_bytes(self, spaces: bool = True) -> Decimal:
+        """That each process needs to list orbits."""
         return 12 * Decimal(self.field.q) ** (min(self.entries, 9999) - spaces)
 
     def require_reach(
@@ -132,18 +132,18 @@ class Layout:
         `sized` says whether their sizes are added up.
         """
         q, entries, orbits = self.field.q, self.entries, self.orbits(depth, spaces)
-        needed = orbits * row_bytes + self.table_bytes(spaces)
-        tables = (
+        needed = orbits * row_bytes + self.listing_bytes(spaces)
+        listable = (
             self._sizes_fit(depth if sized else 0, spaces)
             and self.group < 1 << 120
             and q**entries <= MOST_SLICES
             and q ** max(self.slice_shape) <= MOST_VECTORS
             and depth < 32
         )
-        if not tables or needed > memory:
-            cure = "raise --memory, or try" if tables and needed < 1 << 40 else "try"
+        if not listable or needed > memory:
+            cure = "raise --memory, or try" if listable and needed < 1 << 40 else "try"
             cause = f"about {orbits:.2g} orbits to list, in about {needed / 2**30:.2g} GB of memory"
-            if not tables:
+            if not listable:
                 cause += f", and {q}^{entries} possible slices with too large a group"
             raise InputError(
                 f"{shape_name(self.shape)} over {self.field} is beyond reach: {cause}; {cure} "

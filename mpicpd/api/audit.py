@@ -8,7 +8,7 @@ import numpy as np
 from mpicpd.algebra.families import family_of
 from mpicpd.algebra.field import Array, Field, field_name
 from mpicpd.algebra.shapes import shape_name
-from mpicpd.bounds.shapes import shape_bounds
+from mpicpd.arguments.shapes import shape_bounds
 from mpicpd.errors import InputError, RunError, excerpt
 from mpicpd.formats.tensors import read_tensors
 from mpicpd.state import records
@@ -71,9 +71,9 @@ def _sweep(record: records.SweepRecord, audit: Audit) -> None:
         audit.checked.append(f"maximum <= {upper}: it follows from the theorems")
 
 
-def audit_run(record: records.Record) -> Audit:
+def audit_run(record: records.Record, memory: int = Audit.memory) -> Audit:
     """Raises RunError at the first claim that is false or has no support."""
-    audit = Audit()
+    audit = Audit(memory=memory)
     match record:
         case records.RankRecord():
             _source(record.question, audit)

@@ -2,8 +2,8 @@
 
 Each takes these keywords, which mean what the command line's options do: `out`, `time_limit`,
 `checkpoint_every`, `memory`, `strategy`, `pruners`, `symmetry`, `seed` and `progress`. Nothing is
-written without `out`. With `comm`, every rank of that mpi4py communicator makes the same call and
-gets the same result; only rank 0's arguments count.
+written without `out`. With `comm`, every process of that mpi4py communicator makes the same call
+and gets the same result; only process 0's arguments count.
 """
 
 # Each function imports its own job, so that a short run does not wait for all of them.
@@ -14,23 +14,27 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
 
 from mpicpd import results
-from mpicpd.algebra.field import Array, Shape
+from mpicpd.algebra.field import Shape
 from mpicpd.algebra.shapes import looks_like_shape, parse_shape
 from mpicpd.api.options import Options, configure, settings_of
 from mpicpd.errors import InputError, RunError
 from mpicpd.formats.domains import FieldName, agree
 from mpicpd.formats.request import Reading
-from mpicpd.formats.tensors import Input, Target, read_tensors
+from mpicpd.formats.tensors import Input, read_tensors
 from mpicpd.runtime import startup
 from mpicpd.runtime.run import Run
 from mpicpd.runtime.worker import describe, dismiss, serve
-from mpicpd.search.question import search_batch, search_one
-from mpicpd.search.settings import Settings
+from mpicpd.solve.earlier import Start
+from mpicpd.solve.question import search_batch, search_one
+from mpicpd.solve.settings import Settings
 from mpicpd.state import records
 from mpicpd.store.runfile import RunFile
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
     from typing_extensions import Unpack
+
+    Starts = str | os.PathLike[str] | Sequence[str | os.PathLike[str] | ArrayLike]
 
 Path = str | os.PathLike[str]
 R = TypeVar("R", bound=records.Record | results.CertifyResult)
@@ -42,7 +46,7 @@ def _collective(lead: Callable[[Settings, Run], R], options: Options) -> R:
     run = Run(startup.private(options.get("comm")))
     outcome: R | BaseException
     with run.stop.listening():
-        if run.world.rank:
+        if run.world.process:
             outcome = serve(run.world, run.stop)
         else:
             try:
@@ -79,24 +83,14 @@ def _ranks(
     return results.search_result(record)
 
 
-def starting_cpd(
-    start: Path | Sequence[Any] | None, given: Input, reading: Reading
-) -> list[Array] | None:
+def _starts(
+    start: Starts | None, given: Input, format: str | None, settings: Settings, run: Run
+) -> list[Start]:
     if start is None:
-        return None
-    if given.batch:
-        raise InputError("--start is a CPD of one tensor, and this is a batch")
-    if isinstance(start, str | os.PathLike):
-        from mpicpd.api.schemes import starting_factors
+        return []
+    from mpicpd.api.starts import of_argument
 
-        target = Target(given.field, given.tensors[0], given.output)
-        return starting_factors(os.fspath(start), target, reading)
-    factors = [read_tensors(factor, given.field.q).tensors[0] for factor in start]
-    if len({factor.shape[1:] for factor in factors}) != 1 or factors[0].ndim != 2:
-        raise InputError(
-            "the CPD to start from needs one matrix per axis, with a column for every term"
-        )
-    return factors
+    return of_argument(start, given, Reading(formats=[format] if format else ()), settings, run)
 
 
 @overload
@@ -108,7 +102,7 @@ def search(
     batch: Literal[False] = False,
     shape: str | Shape | None = None,
     format: str | None = None,
-    start: Path | Sequence[Any] | None = None,
+    start: Starts | None = None,
     **options: Unpack[Options],
 ) -> results.SearchResult: ...
 @overload
@@ -130,13 +124,16 @@ def search(
     batch: bool = False,
     shape: str | Shape | None = None,
     format: str | None = None,
-    start: Path | Sequence[Any] | None = None,
+    start: Starts | None = None,
     **options: Unpack[Options],
 ) -> results.SearchResult | results.BatchResult[results.SearchResult]:
     """The least r with T = sum of r outer products, or whether `rank` of them are enough.
 
     `tensor` is a nested list, a NumPy or `galois` array, a family's name or a file. The field is
     F2 unless it is given or the input names one. This is Algorithm 1 of Yang's thesis (MIT, 2025).
+
+    `start` is a scheme, a run file or a certificate of the same tensor, or a list of those, or a
+    CPD as one matrix per axis. The search takes all that they hold.
 
     >>> result = search("matmul:2,2,2")
     >>> result.lower, result.upper, result.factors[0].shape
@@ -149,11 +146,11 @@ def search(
 
     def lead(settings: Settings, run: Run) -> records.RankRecord | records.BatchRecord:
         given = _read(tensor, field, shape, batch, format)
-        cpd = starting_cpd(start, given, Reading(formats=[format] if format else ()))
+        starts = _starts(start, given, format, settings, run)
         return (
             search_batch(given, rank, settings, run)
             if batch
-            else search_one(given, rank, settings, run, cpd)
+            else search_one(given, rank, settings, run, starts)
         )
 
     return _ranks(_collective(lead, options))
@@ -207,7 +204,7 @@ def border(
     """
 
     def lead(settings: Settings, run: Run) -> records.RankRecord | records.BatchRecord:
-        from mpicpd.border.job import border_batch, border_one
+        from mpicpd.solve.problems.border import border_batch, border_one
 
         solve = border_batch if batch else border_one
         return solve(
@@ -263,15 +260,17 @@ def classify(
 
 
 def shape_record(
-    subject: Any, field: FieldName, batch: bool, using: Sequence[Path], run: Run
+    subject: Any, field: FieldName, batch: bool, using: Sequence[Path], started: bool, run: Run
 ) -> records.ShapeBoundsRecord | None:
     """The answer of `bounds` if the subject is a shape."""
     text = isinstance(subject, str) and looks_like_shape(subject) and not os.path.exists(subject)
     if text or (isinstance(subject, tuple) and all(isinstance(n, int) for n in subject)):
         if batch:
             raise InputError("a batch lists tensors, and this is a shape")
+        if started:
+            raise InputError("--start is for a tensor, and this is a shape; --using takes sweeps")
         from mpicpd.api.audit import known_from
-        from mpicpd.search.bounding import bound_shape
+        from mpicpd.solve.bounding import bound_shape
 
         over = agree(field, None)
         return bound_shape(over, parse_shape(subject), [known_from(p, over) for p in using], run)
@@ -289,6 +288,7 @@ def bounds(
     shape: str | Shape | None = None,
     format: str | None = None,
     using: Sequence[Path] = (),
+    start: Starts | None = None,
     **options: Unpack[Options],
 ) -> results.BoundsResult: ...
 @overload
@@ -310,9 +310,12 @@ def bounds(
     shape: str | Shape | None = None,
     format: str | None = None,
     using: Sequence[Path] = (),
+    start: Starts | None = None,
     **options: Unpack[Options],
 ) -> results.BoundsResult | results.BatchResult[results.BoundsResult]:
     """The best bounds that the time limit allows. A tuple of lengths or "4x4x4" is a shape.
+
+    For a tensor, `start` is as in `search`.
 
     >>> bounds("3x3x2").upper, bounds("w").lower
     (5, 3)
@@ -321,12 +324,15 @@ def bounds(
     def lead(
         settings: Settings, run: Run
     ) -> records.ShapeBoundsRecord | records.TensorBoundsRecord | records.BatchRecord:
-        from mpicpd.search.bounding import bound_batch, bound_tensor
+        from mpicpd.solve.bounding import bound_batch, bound_tensor
 
-        if of_shape := shape_record(subject, field, batch, using, run):
+        if of_shape := shape_record(subject, field, batch, using, start is not None, run):
             return of_shape
         given = _read(subject, field, shape, batch, format)
-        return (bound_batch if batch else bound_tensor)(given, settings, run)
+        starts = _starts(start, given, format, settings, run)
+        if batch:
+            return bound_batch(given, settings, run)
+        return bound_tensor(given, settings, run, starts)
 
     if isinstance(record := _collective(lead, options), records.BatchRecord):
         return results.BatchResult(record)
@@ -346,8 +352,8 @@ def certify(
 ) -> results.CertifyResult:
     """Writes to `out` a proof of a run's bounds, which `mpicpd verify` or a referee can check.
 
-    It is gzipped if the name ends in .gz. A call that the time limit stops is resumed by the same
-    call. `index` picks a tensor of a batch or a census.
+    It is compressed if the name ends in .gz, .xz or .bz2. A call that the time limit stops is
+    resumed by the same call. `index` picks a tensor of a batch or a census.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:

@@ -6,10 +6,10 @@ import time
 from mpicpd.algebra.field import gf
 from mpicpd.api.choosing import choose
 from mpicpd.certificates.writing import write_certificate
-from mpicpd.errors import InputError, log
+from mpicpd.errors import InputError, log, quoted
 from mpicpd.results import CertifyResult
 from mpicpd.runtime.run import Run
-from mpicpd.search.settings import Settings
+from mpicpd.solve.settings import Settings
 from mpicpd.state import records
 from mpicpd.store.runfile import RunFile
 from mpicpd.verify.cpd import require_cpd
@@ -21,7 +21,10 @@ def certify_run(
     """The certificate goes to `run.out`."""
     file = RunFile(path)
     record = file.read()
-    asked, instead = record.question, f"`mpicpd verify {file.name} --recheck` repeats its work"
+    asked, instead = (
+        record.question,
+        f"`mpicpd verify {quoted(file.given)} --recheck` repeats its work",
+    )
     if asked.command == "border":
         raise InputError(f"a border rank has no certificate; {instead}")
     if len(asked.shape) != 3:
@@ -38,11 +41,12 @@ def certify_run(
             "this certifies the rank of the witness, and so the sweep's lower bound. "
             f"Its upper bound has no certificate; {instead}"
         )
-    ladder, out = chosen.ladder, os.fspath(run.out or "")
-    if ladder.best:
-        require_cpd(asked.q, ladder.tensor, ladder.best)
+    board, out = chosen.board, os.fspath(run.out or "")
+    if board.best:
+        require_cpd(asked.q, board.tensor, board.best)
     spent = sum(float(each.busy_seconds.sum()) for each in record.costs.resumptions)
-    size = write_certificate(gf(asked.q), ladder, spent, out, settings, run)
+    spent = max(spent, sum(board.effort.accounts.values()))  # these count earlier runs too
+    size = write_certificate(gf(asked.q), board, spent, out, settings, run)
     stats = {"seconds": time.monotonic() - run.start}
-    bounds = (ladder.lower, ladder.upper)
+    bounds = (board.lower, board.upper)
     return CertifyResult(asked.q, asked.shape, size is not None, stats, *bounds, out, size)

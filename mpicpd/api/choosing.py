@@ -2,15 +2,23 @@
 
 from typing import NamedTuple
 
+from mpicpd.algebra.field import gf
 from mpicpd.errors import InputError, log
+from mpicpd.formats.request import Origin, differences
 from mpicpd.state import records
+from mpicpd.state.boards import BoardState, ByProof
 from mpicpd.state.jobs import Orbits
-from mpicpd.state.ladders import ByProof, LadderState
 
 
 class Chosen(NamedTuple):
-    ladder: LadderState
+    board: BoardState
     source: str
+    origin: Origin
+
+
+def _found(board: BoardState, q: int) -> Chosen:
+    """A tensor that no user gave stands for the integers of least size."""
+    return Chosen(board, "", Origin("", differences(board.tensor, gf(q).balanced(board.tensor))))
 
 
 def _index(index: int | None, count: int, highest: int, doing: str) -> int:
@@ -22,40 +30,46 @@ def _index(index: int | None, count: int, highest: int, doing: str) -> int:
     return index
 
 
-def _of_batch(record: records.BatchRecord, index: int | None, doing: str) -> LadderState:
-    tensors, rows = record.question.tensors, record.state.answers.rows()
-    index = _index(index, len(tensors), int(rows.index[rows.upper.argmax()]) if rows else 0, doing)
-    if not rows or index not in rows.index:
-        return record.state.open.get(index) or LadderState.new(tensors[index])
-    row = int(rows.index.searchsorted(index))
-    proof = rows.note(row).proof
-    return LadderState.new(tensors[index])._replace(
-        lower=int(rows.lower[row]),
-        cpds={int(rows.upper[row]): rows.cpd(row)},
-        refutation=ByProof(proof) if proof else None,
-    )
+def _of_batch(record: records.BatchRecord, index: int | None, doing: str) -> Chosen:
+    asked, rows = record.question, record.state.answers.rows()
+    highest = int(rows.index[rows.upper.argmax()]) if rows else 0
+    index, size = _index(index, len(asked.tensors), highest, doing), asked.tensors[0].size
+    board = BoardState.new(asked.tensors[index])
+    if rows and index in rows.index:
+        row = int(rows.index.searchsorted(index))
+        proof = rows.note(row).proof
+        board = board._replace(
+            lower=int(rows.lower[row]),
+            cpds={int(rows.upper[row]): rows.cpd(row)},
+            refutation=ByProof(proof) if proof else None,
+        )
+    else:
+        board = record.state.open.get(index) or board
+    return Chosen(board, asked.source, asked.origin.part(index * size, (index + 1) * size))
 
 
 def choose(record: records.Record, index: int | None, doing: str) -> Chosen | None:
     """A sweep gives its witness, and bounds on a shape give nothing."""
     match record:
         case records.BatchRecord():
-            return Chosen(_of_batch(record, index, doing), record.question.source)
+            return _of_batch(record, index, doing)
         case records.CensusRecord(state=Orbits(tensor=tensors, rank=ranks, factors=factors)) if (
             ranks is not None
         ):
             index = _index(index, len(tensors), int(ranks.argmax()), doing)
             rank = int(ranks[index])
             cpds = {rank: [factor[index, :, :rank] for factor in factors]}
-            return Chosen(LadderState.new(tensors[index])._replace(lower=rank, cpds=cpds), "")
+            return _found(
+                BoardState.new(tensors[index])._replace(lower=rank, cpds=cpds), record.question.q
+            )
         case records.CensusRecord():
             raise InputError("only a finished census with ranks holds CPDs")
         case _ if index:
             raise InputError("--index is for a batch or a census, and this run has one tensor")
         case records.RankRecord():
-            return Chosen(record.state, record.question.source)
+            return Chosen(record.state, record.question.source, record.question.origin)
         case records.TensorBoundsRecord():
-            return Chosen(record.state.ladder, record.question.source)
+            return Chosen(record.state.board, record.question.source, record.question.origin)
         case records.SweepRecord():
-            return Chosen(record.state.witness, "")
+            return _found(record.state.witness, record.question.q)
     return None

@@ -11,7 +11,7 @@ import numpy as np
 from mpicpd.errors import InputError, excerpt
 from mpicpd.runtime.progress import Progress
 from mpicpd.runtime.run import Run
-from mpicpd.search.settings import PUBLIC_STRATEGIES, Settings, parse_pruners
+from mpicpd.solve.settings import PUBLIC_STRATEGIES, Settings, parse_pruners
 
 _NUMBER = r"((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,2})?)"
 _SECONDS = {"": 1, "ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}

@@ -13,18 +13,18 @@ import numpy as np
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import Array, Field, gf
 from mpicpd.algebra.layout import Layout
-from mpicpd.border.job import border_batch, border_one
 from mpicpd.errors import RunError
 from mpicpd.formats.tensors import Input
 from mpicpd.maxrank.estimate import random_spaces
 from mpicpd.maxrank.listing import Listing
 from mpicpd.runtime.run import Run
-from mpicpd.search.question import search_batch
-from mpicpd.search.settings import Settings
-from mpicpd.search.subspaces.confirm import confirm
+from mpicpd.solve.problems.border import border_batch, border_one
+from mpicpd.solve.problems.confirming import confirm
+from mpicpd.solve.question import search_batch
+from mpicpd.solve.settings import Settings
 from mpicpd.state import records
+from mpicpd.state.boards import BoardState, BySearch, ByTable
 from mpicpd.state.jobs import Orbits, SweepState
-from mpicpd.state.ladders import BySearch, ByTable, LadderState
 from mpicpd.state.trees import TreeState
 
 SAMPLE = 20000
@@ -122,19 +122,19 @@ def _covers(field: Field, record: records.SweepRecord, sample: int, seed: int) -
     )
 
 
-def _ladder(state: LadderState, seed: int) -> list[Claims]:
+def _board(state: BoardState, seed: int) -> list[Claims]:
     if not isinstance(state.refutation, TreeState | BySearch | ByTable):
         return []
     return [_refutations(state.tensor[None], np.array([state.lower]), None, seed)]
 
 
 def _claims(field: Field, record: records.Record, sample: int | None, seed: int) -> list[Claims]:
-    if ladder := records.own_ladder(record):
-        return _ladder(ladder, seed)
+    if board := records.own_board(record):
+        return _board(board, seed)
     match record:
         case records.SweepRecord():
             covers = [_covers(field, record, sample or SAMPLE, seed)] if record.state.proof else []
-            return _ladder(record.state.witness, seed) + covers
+            return _board(record.state.witness, seed) + covers
         case records.CensusRecord(state=Orbits(tensor=tensors, rank=ranks)) if ranks is not None:
             return [_refutations(tensors, ranks, sample or SAMPLE, seed)]
         case records.BatchRecord() if rows := record.state.answers.rows():
@@ -174,11 +174,11 @@ def recheck(
     )
     if settings.strategy == "auto" and record.question.command != "border":
         settings = replace(settings, strategy="recheck with shortcuts" if shortcuts else "recheck")
-    ladder = records.own_ladder(record)
-    if ladder and isinstance(by := ladder.refutation, ByTable) and (table := ladder.table_of(by)):
-        if not confirm(field, ladder, table, settings, run):
+    board = records.own_board(record)
+    if board and isinstance(by := board.refutation, ByTable) and (table := board.table_of(by)):
+        if not confirm(field, board, table, settings, run):
             return None
-        entries = f"each of the table's {table.starts[-1]:,} entries, and so rank >= {ladder.lower}"
+        entries = f"each of the table's {table.starts[-1]:,} entries, and so rank >= {board.lower}"
         return [claims[0]._replace(description=entries)]
     given = Input(field, scramble(field, tensors, axes, settings.seed), True, "a recheck")
     if (uppers := _repeat(record, given, thresholds, settings, run)) is None:

@@ -7,32 +7,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpicpd.algebra.field import Array, Factors, Field
+from mpicpd.algebra import families
+from mpicpd.algebra.field import Array, Factors, Field, field_name
 from mpicpd.algebra.shapes import shape_name
-from mpicpd.border.job import over_ring
-from mpicpd.errors import InputError, RunError, log
-from mpicpd.formats.algorithm import Algorithm
-from mpicpd.formats.domains import Domain, Exact, FieldName, domain_of
+from mpicpd.errors import InputError, RunError, held_notices, log
+from mpicpd.formats.clues import field_of, whence
+from mpicpd.formats.domains import Domain, Exact, FieldName, Named, domain_of, exact_named
 from mpicpd.formats.elements import Elements, Numbers
+from mpicpd.formats.export.algorithm import Algorithm
 from mpicpd.formats.paths import path_and_name
-from mpicpd.formats.request import Reading
+from mpicpd.formats.readers import SCHEMES, choose
+from mpicpd.formats.request import Origin, Reading, how_read
 from mpicpd.formats.roles import Roles, grid_of, possible_roles
 from mpicpd.formats.schemes import lrp
 from mpicpd.formats.schemes.scheme import Layout, Scheme, Wanted
 from mpicpd.formats.source import Source, blamed, opened
-from mpicpd.formats.table import SCHEMES, choose
 from mpicpd.formats.tensors import Target, read_target
-from mpicpd.state.records import own_ladder
-from mpicpd.store.image import is_run_file
-from mpicpd.store.runfile import RunFile
+from mpicpd.solve.problems.border import over_ring
 from mpicpd.verify.cpd import difference, multiply_out
 from mpicpd.verify.exact import multiply_exactly
 from mpicpd.verify.layouts import rearrangement
+
+LIKELY_FIELDS = (3, 4, 5, 7)  # of a scheme that names none, and fails over F2
 
 
 class Fitted(NamedTuple):
     cpd: Algorithm
     remark: str  # on the layout, if it is not the format's own
+    readings: list[str]  # how each file was read
 
 
 class WrongCpd(RunError):
@@ -51,14 +53,24 @@ def open_scheme(path: str) -> Iterator[Source]:
         yield source
 
 
+def _named(source: Source, asked: FieldName) -> Named:
+    """A mere hint needs no answer, since a scheme is checked in whichever field is taken."""
+    with blamed(source.path):
+        domain_of(asked, *(named := field_of(lrp.clues(source), asked, doubting=False)))
+    return named
+
+
 def _schemes(
     source: Source, domain: Domain, roles: Roles | None, formats: Sequence[str]
 ) -> list[Scheme]:
     """In an extension field, 2 may be the element with that number, or 1 + 1."""
     ways: list[Numbers] = [Numbers()]
     if isinstance(domain, Field):
-        extension = domain.p < domain.q and source.field(domain.q) != str(domain.q)
-        ways = [Elements(domain, True, integers) for integers in (False, True)[: 1 + extension]]
+        named = _named(source, domain.q).name if domain.p < domain.q else None
+        stored = source.exported or source.is_json or source.arrays or lrp.recognises(source)
+        of_elements = domain.p == domain.q or (named == domain.q and stored)
+        readings = (False,) if of_elements else (True,) if exact_named(named) else (False, True)
+        ways = [Elements(domain, True, integers) for integers in readings]
     shape = roles and tuple(roles.shape[axis] for axis in roles.order)
     schemes, errors = [], []
     with blamed(source.path):
@@ -111,12 +123,19 @@ def _tries(
                     yield _Try(scheme, roles, factors, wanted)
 
 
+def _cause(domain: Domain, fit: _Try) -> str | None:
+    return difference(_product(domain, fit.factors), fit.tensor)
+
+
 def _rearranged(domain: Domain, tries: list[_Try]) -> tuple[_Try, str] | None:
     turned = [
         each._replace(factors=[factor.T for factor in each.factors])
         for each in tries
         if each.scheme.layout is Layout.PLAIN and len({f.shape[::2] for f in each.factors}) == 1
     ]
+    for each in (each for each in tries if not each.scheme.is_usual):
+        if each.shape == each.tensor.shape and not _cause(domain, each):
+            return each, each.scheme.remark
     for each in [*tries[:2], *turned[:1]]:
         possible = each.factors[0].ndim == 2 and sorted(each.shape) == sorted(each.tensor.shape)
         if possible and (way := rearrangement(_product(domain, each.factors), each.tensor)):
@@ -126,7 +145,7 @@ def _rearranged(domain: Domain, tries: list[_Try]) -> tuple[_Try, str] | None:
     return None
 
 
-def _accepted(target: Target, fit: _Try, remark: str) -> Fitted:
+def _accepted(target: Target, fit: _Try) -> Algorithm:
     fractions = (x for factor in fit.factors for x in factor.flat if x.denominator > 1)
     if target.domain is Exact.Z and (fraction := next(fractions, None)):
         raise WrongCpd("Z", f"it has the coefficient {fraction}; it is right with --field Q")
@@ -135,35 +154,37 @@ def _accepted(target: Target, fit: _Try, remark: str) -> Fitted:
         if isinstance(target.domain, Exact)
         else [f.astype(np.uint8) for f in fit.factors]
     )
-    return Fitted(Algorithm(target.domain, target.tensor, factors, fit.roles), remark)
+    return Algorithm(target.domain, target.tensor, factors, fit.roles, target.source, target.origin)
 
 
-def fit(source: Source, target: Target, reading: Reading) -> Fitted:
-    """Raises WrongCpd if no reading of the file multiplies out to the tensor."""
+def fit(source: Source, target: Target, reading: Reading) -> tuple[Algorithm, str]:
+    """With a remark on its layout. Raises WrongCpd only if no reading of the file is in doubt."""
     domain, output = target.domain, target.output if reading.output is None else reading.output
     schemes = _schemes(source, domain, possible_roles(target.tensor, output)[0], reading.formats)
     tries, wrong = list(_tries(source, schemes, target.tensor, output)), None
-    for each in (each for each in tries if each.shape == each.tensor.shape):
-        if not (cause := difference(_product(domain, each.factors), each.tensor)):
-            return _accepted(target, each, each.scheme.remark)
+    for each in (
+        each for each in tries if each.shape == each.tensor.shape and each.scheme.is_usual
+    ):
+        if not (cause := _cause(domain, each)):
+            return _accepted(target, each), each.scheme.remark
         wrong = wrong or cause
     other, first = _rearranged(domain, tries), tries[0]
     if other and reading.any_layout:
-        return _accepted(target, other[0], f"it fits with {other[1]}")
-    if all(scheme.guessed for scheme in schemes) and not other:
-        with blamed(source.path):
-            raise InputError("one array may hold a scheme in several ways, and none of them fits")
+        return _accepted(target, other[0]), f"it fits with {other[1]}"
     found, due = map(shape_name, (first.shape, first.tensor.shape))
     cause = wrong or f"the factors make a {found} tensor, not {due}"
-    ring = "".join(f"[x]/(x^{exponent})" for exponent in first.factors[0].shape[2:])
     advice = f"; it would fit with {other[1]}, which --any-layout allows" if other else ""
+    with blamed(source.path):
+        if other and not first.scheme.is_explicit:
+            raise InputError(f"its layout is in doubt: in the usual one, {cause}{advice}")
+        if not other and (doubt := schemes[0].doubt):
+            raise InputError(doubt)
+    ring = "".join(f"[x]/(x^{exponent})" for exponent in first.factors[0].shape[2:])
     raise WrongCpd(f"{domain}{ring}", cause + advice)
 
 
 def _likely_tensors(source: Source, field: FieldName, reading: Reading) -> list[str]:
-    """The one in the file, or the products of matrices and of polynomials that have its lengths."""
-    if source.is_json and "tensor" in source.objects[0] and source.path != "-":
-        return [os.path.join(".", source.path)]
+    """The products of matrices and of polynomials that have its lengths."""
     lengths = _schemes(source, domain_of(field, None), None, reading.formats)[0].lengths()
     names = [f"matmul:{m},{k},{n}" for m, k, n in filter(None, [grid_of(lengths)])]
     if len(lengths) == 3 and 2 * max(lengths) + 1 == sum(lengths):
@@ -173,44 +194,88 @@ def _likely_tensors(source: Source, field: FieldName, reading: Reading) -> list[
     return names
 
 
-def load_scheme(path: str, tensor: str | None, reading: Reading) -> Fitted:
-    """The field is the one asked for, or the scheme's, or the tensor's, or F2."""
-    with open_scheme(path) as source:
+def _own_target(source: Source, field: Named) -> Target | None:
+    """The tensor in a JSON file. Over a finite field, its integers may have been lost."""
+    if not source.is_json or "tensor" not in (keys := source.objects[0]) or source.path == "-":
+        return None
+    target = read_target(os.path.join(".", source.path), field)._replace(source=source.path)
+    shape = sorted(target.tensor.shape)
+    is_product = possible_roles(target.tensor, target.output)[0].grid or (
+        len(shape) == 3
+        and sum(shape[:2]) == shape[2] + 1
+        and np.array_equal(target.tensor, families.polymul(*target.tensor.shape[1:]))
+    )
+    known = is_product or "integers" in keys or not target.names_field
+    return target if known else target._replace(origin=Origin(target.origin.reading))
+
+
+def _described(source: Source, cpd: Algorithm, formats: Sequence[str], whence: str) -> list[str]:
+    kind, shape = choose(SCHEMES, source, formats)[0].name, shape_name(list(map(len, cpd.factors)))
+    what = f"{cpd.factors[0].shape[1]} terms for a {shape} tensor over {cpd.domain}"
+    return how_read(source.path, f"in the format {kind}, as {what}; {whence}")
+
+
+def _refuse_in_another_field(source: Source, tensor: str, reading: Reading) -> None:
+    """F2 was only the default, so a scheme that is right elsewhere is not wrong."""
+    for q in LIKELY_FIELDS if tensor != "-" else ():
+        try:
+            with held_notices():
+                fit(source, read_target(tensor, Named(q), reading.shape, reading.formats), reading)
+        except (InputError, WrongCpd):
+            continue
         with blamed(source.path):
-            named = source.field(reading.field)
-            domain = domain_of(reading.field, named)
-        field = None if reading.field is None and named is None else str(domain)
-        if tensor is not None:
-            return fit(source, read_target(tensor, field, reading.shape, reading.formats), reading)
-        for name in _likely_tensors(source, field, reading):
-            with contextlib.suppress(WrongCpd):
-                fitted = fit(source, read_target(name, field), reading)
-                log.info(f"it is a scheme for {name.removeprefix('./')}")
-                return fitted
+            raise InputError(
+                f"it names no field. It is right over {field_name(q)} but not over F2, "
+                f"the default; give --field {q}"
+            )
+
+
+def _fit_to(
+    source: Source, tensor: str | None, field: Named, reading: Reading
+) -> tuple[Algorithm, str, Target]:
+    if tensor is not None:
+        target = read_target(tensor, field, reading.shape, reading.formats)
+        try:
+            return *fit(source, target, reading), target
+        except WrongCpd:
+            if field.name is None and not target.names_field:
+                _refuse_in_another_field(source, tensor, reading)
+            raise
+    own = _own_target(source, field)
+    names = [] if own else _likely_tensors(source, field.name, reading)
+    for target in [own] if own else (read_target(name, field) for name in names):
+        with contextlib.suppress(WrongCpd):
+            fitted = fit(source, target, reading)
+            log.info(f"it is a scheme for {target.source}")
+            return *fitted, target
     raise InputError("give --tensor, with the tensor that the scheme is for")
 
 
-def _shortest_of_run(path: str, domain: Domain) -> Factors:
-    record = (file := RunFile(path)).read()
-    if not (ladder := own_ladder(record)) or ladder.best is None:
-        raise InputError(f"{file.name} holds no CPD of a single tensor; `export` can pick one out")
-    with blamed(path):
-        domain_of(str(domain), record.question.q)
-    return ladder.best
+def load_scheme(path: str, tensor: str | None, reading: Reading) -> Fitted:
+    """The field is the one asked for, or the scheme's, or the tensor's, or F2."""
+    with open_scheme(path) as source:
+        asked, named = Named(reading.field), _named(source, reading.field)
+        field = asked if asked.name is not None else Named(named.name, "the scheme")
+        cpd, remark, target = _fit_to(source, tensor, field, reading)
+        if field.name is None and target.names_field:
+            asked = Named(str(cpd.domain), "the tensor's file")
+        readings = _described(source, cpd, reading.formats, whence(named, asked))
+    return Fitted(
+        cpd, remark, readings + how_read(tensor or "", target.origin.reading if tensor else "")
+    )
 
 
 def starting_factors(path: str, target: Target, reading: Reading) -> Factors:
-    if is_run_file(path):
-        return _shortest_of_run(path, target.domain)
     with open_scheme(path) as source:
-        with blamed(source.path):
-            domain_of(str(target.domain), source.field(str(target.domain)))
+        named = _named(source, str(target.domain))
         try:
-            fitted = fit(source, target, reading)
+            cpd, remark = fit(source, target, reading)
         except WrongCpd as wrong:
             raise InputError(
                 f"the CPD to start from is not one of this tensor: {wrong.cause}"
             ) from None
-    if fitted.remark:
-        log.warning(fitted.remark)
-    return fitted.cpd.factors
+        field = whence(named, Named(str(target.domain), "the tensor"))
+        log.info(*_described(source, cpd, reading.formats, field))
+    if remark:
+        log.warning(remark)
+    return cpd.factors

@@ -1,1 +1,1 @@
-"""Writes certificates, and shares their checking among ranks."""
+"""Writes certificates, and shares their checking among processes."""

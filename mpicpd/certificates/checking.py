@@ -1,23 +1,22 @@
-"""`verify` of a certificate: each rank reads all of it, and checks its own part."""
+"""`verify` of a certificate: each process reads all of it, and checks its own part."""
 
 import contextlib
-import gzip
 import hashlib
 import io
 import os
 import re
 import sys
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
 import numpy as np
 
+from mpicpd import compression
 from mpicpd.algebra.field import Array
 from mpicpd.certificates.text import FIRST_WORD
 from mpicpd.errors import InputError, RunError, printable
-from mpicpd.runtime.job import Context, Pace, Status
+from mpicpd.runtime.job import Assignment, Context, Pace, Status
 from mpicpd.runtime.ledger import Ledger
 from mpicpd.runtime.run import Run, pursue
 from mpicpd.store.image import is_run_file
@@ -49,15 +48,15 @@ class _Stopped(Exception): ...
 
 
 @contextlib.contextmanager
-def _opened(path: str) -> Iterator[tuple[io.BufferedReader, io.BufferedIOBase]]:
+def _opened(path: str) -> Iterator[tuple[io.BufferedReader, io.BufferedReader]]:
     """The file, and its text."""
     piped = contextlib.nullcontext(cast(io.BufferedReader, sys.stdin.buffer))
     with piped if path == "-" else open(path, "rb") as file:
-        yield file, gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        yield file, compression.unpacked(file)
 
 
 def named_like_certificate(path: str) -> bool:
-    return path.lower().removesuffix(".gz").endswith(".cert")
+    return compression.split(path)[0].lower().endswith(".cert")
 
 
 def is_certificate(path: str, may_be_cpd: bool) -> bool:
@@ -72,7 +71,7 @@ def is_certificate(path: str, may_be_cpd: bool) -> bool:
 
 
 def _start(path: str) -> bytes:
-    with contextlib.suppress(OSError, EOFError, zlib.error):
+    with contextlib.suppress(OSError, *compression.DAMAGE):
         if path != "-" and os.path.isfile(path):
             with _opened(path) as (_, stream):
                 return stream.read(128)
@@ -91,7 +90,7 @@ class _Check:
     part: int
     parts: int
     memory: int
-    fraction: float = 0.0  # only rank 0 sees its own task's
+    fraction: float = 0.0  # only process 0 sees its own task's
 
     def run(self, context: Context) -> _Passed | _Refusal | None:
         digest = hashlib.blake2b()
@@ -109,9 +108,9 @@ class _Check:
                 found = _checker.check_part(next_block, self.part, self.parts, self.memory)
         except _Stopped:
             return None
-        except (OSError, EOFError, zlib.error) as error:
+        except (OSError, *compression.DAMAGE) as error:
             cause = getattr(error, "strerror", None) or f"it is damaged ({error})"
-            return _Refusal(0, 2, f"{cause}{' on another rank' * (self.part > 0)}")
+            return _Refusal(0, 2, f"{cause}{' on another process' * (self.part > 0)}")
         if len(found) == 3:
             return _Refusal(found[1], found[0], found[2])
         q, shape, entries, lower, upper = found
@@ -120,8 +119,6 @@ class _Check:
 
 
 class _Checking:
-    epoch = 0
-
     def __init__(self, path: str, parts: int, memory: int) -> None:
         self._first = _Check(path, 0, parts, memory)
         self._waiting = [*(_Check(path, i, parts, memory) for i in range(1, parts)), self._first]
@@ -132,13 +129,10 @@ class _Checking:
     def complete(self) -> bool:
         return bool(self.refusal) or len(self.passed) == self._first.parts
 
-    def next_task(self, pace: Pace) -> _Check | None:
-        return self._waiting.pop() if self._waiting else None
+    def assign(self, pace: Pace) -> Assignment | None:
+        return Assignment(self._waiting.pop(), self._absorb) if self._waiting else None
 
-    def obsolete(self, task: _Check) -> bool:
-        return False
-
-    def absorb(self, task: _Check, outcome: _Passed | _Refusal | None, seconds: float) -> bool:
+    def _absorb(self, outcome: _Passed | _Refusal | None, seconds: float) -> bool:
         if isinstance(outcome, _Passed):
             self.passed.append(outcome)
         elif outcome:
@@ -167,5 +161,5 @@ def check_certificate(path: str, memory: int, run: Run) -> Theorem | None:
             raise RunError(f"{name} proves nothing: {refusal.reason}")
         raise InputError(f"{name}: {refusal.reason}{cure}")
     if len({each.digest for each in job.passed}) > 1:
-        raise InputError(f"{name} is not the same on all ranks, or changed while they read it")
+        raise InputError(f"{name} is not the same on all processes, or changed while they read it")
     return job.passed[0].theorem if job.complete else None

@@ -1,5 +1,6 @@
 """Writes the lemma on the whole tensor, and then each lemma that a written one cites."""
 
+import functools
 import gzip
 import heapq
 from collections.abc import Iterator
@@ -17,8 +18,8 @@ from mpicpd.certificates.tasks import (
     Written,
 )
 from mpicpd.runtime.frontier import Frontier
-from mpicpd.runtime.job import Pace, Status
-from mpicpd.state.ranges import TREE, Ranges
+from mpicpd.runtime.job import Assignment, Pace, Status
+from mpicpd.state.ranges import TREE, Range, Ranges
 from mpicpd.state.tables import METHODS, Entries
 
 LONGEST_RACE = 5e8  # units of work; a refutation that took more is shared from the start
@@ -33,8 +34,6 @@ class _Lemma:
 
 
 class Transcribing:
-    epoch = 0
-
     def __init__(
         self,
         source: FromTable | FromTree,
@@ -93,35 +92,40 @@ class Transcribing:
     def complete(self) -> bool:
         return not self._open
 
-    def next_task(self, pace: Pace) -> Prove | Transcribe | None:
+    def assign(self, pace: Pace) -> Assignment | None:
         if self._waiting and isinstance(self._source, FromTable):
-            count = min(-(-len(self._waiting) // (2 * pace.ranks)), MOST_GOALS)
+            count = min(-(-len(self._waiting) // (2 * pace.processes)), MOST_GOALS)
             goals = [heapq.heappop(self._waiting) for _ in range(count)]
-            return Prove(self._source, [(goal, self._method(goal)) for goal in goals])
+            prove = Prove(self._source, [(goal, self._method(goal)) for goal in goals])
+            return Assignment(prove, functools.partial(self._absorb_lemmas, goals))
         for goal, frontier in self._trees.items():
             if taken := frontier.take():
                 breadth, pieces = self._breadths[goal], frontier.pieces(pace)
-                return Transcribe(self._source, goal, breadth, taken, pieces)
+                transcribe = Transcribe(self._source, goal, breadth, taken, pieces)
+                return Assignment(transcribe, functools.partial(self._absorb_range, goal, taken))
         return None
 
-    def obsolete(self, task: Prove | Transcribe) -> bool:
-        return False
-
-    def absorb(self, task: Prove | Transcribe, outcome: Written, seconds: float) -> bool:
-        definitions = [line for line in outcome.definitions if line not in self._definitions]
-        new = self._take(self._journal.add(outcome._replace(definitions=definitions)))
-        if isinstance(task, Prove):
-            self._open.difference_update(goals := [goal for goal, _ in task.goals])
-            new += goals
-        else:
-            reached = outcome.pieces[0].span[1] if outcome.pieces else task.taken[0]
-            (frontier := self._trees[task.goal]).give_back(task.taken, reached, outcome.cuts)
-            if frontier.complete:
-                del self._trees[task.goal]
-                self._open.remove(task.goal)
-        for goal in new:
+    def _absorb(self, written: Written) -> bool:
+        definitions = [line for line in written.definitions if line not in self._definitions]
+        for goal in self._take(self._journal.add(written._replace(definitions=definitions))):
             self._begin(goal)
-        return bool(outcome.hard) or any(piece.length for piece in outcome.pieces)
+        return bool(written.hard) or any(piece.length for piece in written.pieces)
+
+    def _absorb_lemmas(self, goals: list[Goal], written: Written, seconds: float) -> bool:
+        advanced = self._absorb(written)
+        self._open.difference_update(goals)
+        for goal in goals:
+            self._begin(goal)
+        return advanced
+
+    def _absorb_range(self, goal: Goal, taken: Range, written: Written, seconds: float) -> bool:
+        advanced = self._absorb(written)
+        reached = written.pieces[0].span[1] if written.pieces else taken[0]
+        (frontier := self._trees[goal]).give_back(taken, reached, written.cuts)
+        if frontier.complete:
+            del self._trees[goal]
+            self._open.remove(goal)
+        return advanced
 
     def status(self) -> Status:
         fraction = self._length / max(self._expected, 1.1 * self._length, 1)
@@ -141,7 +145,7 @@ class Transcribing:
                 yield (packed, True) if long else (gzip.decompress(packed), False)
 
     def blocks(self, first: bytes, gzipped: bool) -> Iterator[bytes]:
-        """The whole certificate. Long pieces stay as their ranks have gzipped them."""
+        """The whole certificate. Long pieces stay as their processes have gzipped them."""
         block, pack = bytearray(first), text.packed if gzipped else bytes
         for stretch, is_packed in self._stretches():
             if len(block) > BLOCK or (is_packed and block):

@@ -9,21 +9,22 @@ import numpy as np
 
 from mpicpd import kernel
 from mpicpd.algebra.field import Array, Field
-from mpicpd.bounds import roots
+from mpicpd.arguments import roots
 from mpicpd.certificates import text
 from mpicpd.certificates.tasks import BY_POINTS, FromTable, FromTree
-from mpicpd.errors import InputError, RunError
+from mpicpd.errors import InputError, RunError, unhandled
 from mpicpd.runtime.job import Context
-from mpicpd.search.frame import Frame
-from mpicpd.search.plan import Plan
-from mpicpd.search.settings import Settings
-from mpicpd.search.subspaces.tasks import PackedTable
-from mpicpd.state.ladders import ByProof, ByTable, LadderState
+from mpicpd.solve.methods.table.tasks import PackedTable
+from mpicpd.solve.settings import Settings
+from mpicpd.solve.trees.frame import Frame
+from mpicpd.solve.trees.plan import Plan
+from mpicpd.state.boards import BoardState, ByCertificate, ByFlattening, ByProof, BySearch, ByTable
 from mpicpd.state.tables import METHODS, Entries, TableState
 from mpicpd.state.trees import TreeState
 
 ROOT_WORK = 2e7
 FINDER_SECONDS = 5.0
+LEMMA_BYTES = 150  # that a lemma takes in the journal, beside its text
 
 
 class Route(NamedTuple):
@@ -35,7 +36,14 @@ class Route(NamedTuple):
     fingerprint: str  # of all that shapes its trees
     length: float  # a guess, in bytes of text
     shrinking: float  # how many times shorter gzip makes such text
-    seconds: float = 0.0  # a guess for a tree, on one rank
+    seconds: float = 0.0  # a guess for a tree, on one process
+
+    @property
+    def journal(self) -> float:
+        """A guess at its bytes, on the high side. Short pieces pack badly, and each has a note."""
+        packed = self.length / self.shrinking
+        lemmas = len(self.entries.lower) if self.entries else 1
+        return 1000 + 2 * packed + min(LEMMA_BYTES * lemmas, 3 * packed)
 
 
 def _fingerprint(frame: Frame, others: Iterable[Array]) -> str:
@@ -64,7 +72,7 @@ def _by_table(frame: Frame, table: TableState, settings: Settings) -> Route:
 
 def _by_tree(plan: Plan, spent: float, settings: Settings) -> Route | None:
     """None if the tree's tables do not fit in memory."""
-    if plan.table_bytes > settings.table_memory:
+    if plan.bytes > settings.kernel_memory:
         return None
     source, context = FromTree(plan), Context(0)
     tree = source.open((0, plan.threshold + 1), BY_POINTS, context)
@@ -74,8 +82,8 @@ def _by_tree(plan: Plan, spent: float, settings: Settings) -> Route | None:
     return Route(source, None, plan.order, fingerprint, length, 12, seconds)
 
 
-def _without_search(frame: Frame, ladder: LadderState) -> bytes | None:
-    lower, by = ladder.lower, ladder.refutation
+def _without_search(frame: Frame, board: BoardState) -> bytes | None:
+    lower, by = board.lower, board.refutation
     if max(frame.core.shape) >= lower:
         return text.one_rule(lower, 0, "known")
     if isinstance(by, ByProof) and (proof := text.of_step(by.steps[-1])):
@@ -94,21 +102,25 @@ def _without_search(frame: Frame, ladder: LadderState) -> bytes | None:
 
 
 def choose_route(
-    field: Field, ladder: LadderState, spent: float, settings: Settings
-) -> bytes | Route | None:
+    field: Field, board: BoardState, spent: float, settings: Settings
+) -> bytes | Route | ByCertificate | None:
     """The proof itself if it is short, or None if only another search can show the way."""
-    frame, by = Frame.longest_first(field, ladder.tensor), ladder.refutation
-    if (proof := _without_search(frame, ladder)) is not None:
+    frame, by = Frame.longest_first(field, board.tensor), board.refutation
+    if (proof := _without_search(frame, board)) is not None:
         return proof
-    if isinstance(by, ByTable):
-        if not (table := ladder.table_of(by)) or table.lower < ladder.lower:
-            raise InputError("the run's table does not reach its lower bound; verify the run")
-        return _by_table(Frame(field, ladder.tensor, *table.coordinates), table, settings)
-    if isinstance(by, TreeState) and by.coordinates.generators:
-        coordinates = by.coordinates
-    else:
-        group = frame.find_group(None, FINDER_SECONDS, 0, kernel.core.Flag())
-        first = frame.order.index(by.coordinates.order[0]) if isinstance(by, TreeState) else 0
-        coordinates = frame.along(first, group).coordinates
-    plan = Plan(field, ladder.tensor, *coordinates, ladder.lower - 1, "cover")
-    return _by_tree(plan, spent, settings)
+    match by:
+        case ByCertificate():
+            return by
+        case ByTable():
+            if not (table := board.table_of(by)) or table.lower < board.lower:
+                raise InputError("the run's table does not reach its lower bound; verify the run")
+            return _by_table(Frame(field, board.tensor, *table.coordinates), table, settings)
+        case TreeState(coordinates=coordinates) if coordinates.generators:
+            frame = Frame(field, board.tensor, *coordinates)
+            return _by_tree(Plan.of(frame, board.lower - 1, "cover"), spent, settings)
+        case TreeState() | BySearch() | ByProof() | ByFlattening() | None:
+            group = frame.find_group(None, FINDER_SECONDS, 0, kernel.core.Flag())
+            first = frame.order.index(by.coordinates.order[0]) if isinstance(by, TreeState) else 0
+            plan = Plan.of(frame.along(first, group), board.lower - 1, "cover")
+            return _by_tree(plan, spent, settings)
+    return unhandled(by)

@@ -1,4 +1,4 @@
-"""What a rank does for a certificate."""
+"""What a process does for a certificate."""
 
 import contextlib
 import pickle
@@ -11,9 +11,9 @@ from mpicpd import kernel
 from mpicpd.algebra.field import Array
 from mpicpd.certificates import text
 from mpicpd.errors import InputError, RunError
-from mpicpd.runtime.job import Context
-from mpicpd.search.plan import Plan
-from mpicpd.search.subspaces.tasks import TOO_LITTLE_MEMORY, Interrupted, PackedTable
+from mpicpd.runtime.job import Context, Interrupted
+from mpicpd.solve.methods.table.tasks import TOO_LITTLE_MEMORY, PackedTable
+from mpicpd.solve.trees.plan import Plan
 from mpicpd.state.ranges import TREE, Position, Range
 
 Goal = tuple[int, int]  # an entry of a table, and a bound on it; entry 0 is the whole tensor
@@ -33,8 +33,8 @@ class Piece(NamedTuple):
 
 class Written(NamedTuple):
     pieces: list[Piece]
-    definitions: list[str]  # of the symmetries that this rank had not used before
-    hard: dict[Goal, int]  # lemmas that all ranks must share, with their breadths
+    definitions: list[str]  # of the symmetries that this process had not used before
+    hard: dict[Goal, int]  # lemmas that all processes must share, with their breadths
     cuts: list[Position]
 
 
@@ -86,7 +86,7 @@ class FromTree:
     def open(self, goal: Goal, breadth: int, context: Context) -> kernel.core.Transcriber:
         def make() -> kernel.core.Transcriber:
             plan: Plan = pickle.loads(self.content)
-            tree = (kernel.tables(plan.field), plan.squeezed, plan.generators, plan.threshold)
+            tree = (kernel.field_of(plan.field), plan.squeezed, plan.generators, plan.threshold)
             return kernel.core.transcribe_points(*tree, text.whole_lemma(goal[1]))
 
         return context.cache.get("large", (self.content, "transcript"), make)

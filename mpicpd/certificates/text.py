@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from mpicpd.algebra.field import Array
-from mpicpd.state.ladders import LadderState, Step
+from mpicpd.state.boards import BoardState, Step
 
 FIRST_WORD = b"mpicpd-certificate"
 END = b"end\n"
@@ -21,13 +21,13 @@ def _decimal(word: str, values: Array) -> str:
     return " ".join([word, *map(str, values.ravel().tolist())])
 
 
-def header(q: int, ladder: LadderState) -> bytes:
+def header(q: int, board: BoardState) -> bytes:
     lines = [f"{FIRST_WORD.decode()} 1", f"field {q}"]
-    lines += [_decimal("shape", np.array(ladder.tensor.shape)), _decimal("tensor", ladder.tensor)]
-    lines.append(f"lower {ladder.lower}")
-    if ladder.best:
-        lines.append(f"upper {ladder.upper}")
-        lines += [_decimal("term", term) for term in np.concatenate(ladder.best).T]
+    lines += [_decimal("shape", np.array(board.tensor.shape)), _decimal("tensor", board.tensor)]
+    lines.append(f"lower {board.lower}")
+    if board.best:
+        lines.append(f"upper {board.upper}")
+        lines += [_decimal("term", term) for term in np.concatenate(board.best).T]
     return joined(lines)
 
 

@@ -1,11 +1,13 @@
-"""`certify` on rank 0: from what a run knows of a tensor to a certificate on disk."""
+"""`certify` on process 0: from what a run knows of a tensor to a certificate on disk."""
 
+import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from mpicpd import compression
 from mpicpd.algebra.field import Field
-from mpicpd.certificates import text
+from mpicpd.certificates import reading, text
 from mpicpd.certificates.job import Transcribing
 from mpicpd.certificates.journal import Journal
 from mpicpd.certificates.routes import Route, choose_route
@@ -14,9 +16,10 @@ from mpicpd.formats.tensors import Input
 from mpicpd.runtime.ledger import Ledger
 from mpicpd.runtime.progress import amount
 from mpicpd.runtime.run import Run, pursue
-from mpicpd.search.question import search_one
-from mpicpd.search.settings import Settings
-from mpicpd.state.ladders import LadderState
+from mpicpd.solve.earlier import Earlier, Start
+from mpicpd.solve.question import search_one
+from mpicpd.solve.settings import Settings
+from mpicpd.state.boards import BoardState, ByCertificate
 from mpicpd.store import files
 from mpicpd.store.image import is_run_file
 
@@ -25,66 +28,90 @@ SPARE_SECONDS = 10.0
 
 
 def _searched_again(
-    field: Field, ladder: LadderState, path: str, settings: Settings, run: Run
-) -> bytes | Route | None:
+    field: Field, board: BoardState, path: str, settings: Settings, run: Run
+) -> bytes | Route | ByCertificate | None:
     """By the methods that a certificate can follow. None if it is stopped."""
     log.info("the run's own proof has no rule in a certificate, so this searches again")
     run.out, settings = path, replace(settings, strategy="certifiable")
-    given = Input(field, ladder.tensor[None], False, "a certificate")
-    record = search_one(given, ladder.lower - 1, settings, run, ladder.best)
+    given = Input(field, board.tensor[None], False, "a certificate")
+    cpds = Earlier(BoardState.new(board.tensor)._replace(cpds=board.cpds))
+    record = search_one(
+        given, board.lower - 1, settings, run, [Start("the run", "run", lambda _: cpds)]
+    )
     if not record.claim.complete:
         return None
-    if record.claim.lower < ladder.lower:
+    if record.claim.lower < board.lower:
         raise RunError(f"the run's lower bound is false: a CPD has {record.claim.upper} terms")
-    again = record.state._replace(lower=ladder.lower)
+    again = record.state._replace(lower=board.lower)
     if (route := choose_route(field, again, record.costs.seconds, settings)) is None:
         raise InputError("the table of this tensor's rank-one slices needs a larger --memory")
     return route
 
 
-def _finish(path: str, content: bytes | Iterator[bytes]) -> int:
+class _Stopped(Exception): ...
+
+
+def _until_stopped(blocks: Iterable[bytes], run: Run) -> Iterator[bytes]:
+    for block in blocks:
+        if run.stop.reason and run.stop.patient:
+            raise _Stopped
+        yield block
+
+
+def _finish(path: str, blocks: Iterable[bytes], run: Run) -> int | None:
     files.remove_drafts(path)
-    files.write(path, content, path)
+    try:
+        files.write(path, _until_stopped(blocks, run), path)
+    except _Stopped:
+        return None
     for rest in (PIECES, SEARCH, f"{SEARCH}.prev"):
         files.remove(path + rest)
     return os.path.getsize(path)
 
 
 def _write(
-    field: Field, ladder: LadderState, spent: float, path: str, settings: Settings, run: Run
+    field: Field, board: BoardState, spent: float, given: str, settings: Settings, run: Run
 ) -> int | None:
-    head, gzipped = text.header(field.q, ladder), path.lower().endswith(".gz")
+    head, ending = text.header(field.q, board), compression.split(given)[1]
+    path = os.path.realpath(given) if os.path.islink(given) else given
     resumed, searched = os.path.exists(path + PIECES), os.path.exists(path + SEARCH)
-    route = None if searched else choose_route(field, ladder, spent, settings)
+    route = None if searched else choose_route(field, board, spent, settings)
     # A pruner that no rule repeats may have made the run's tree far smaller.
     if isinstance(route, Route) and route.seconds > 3 * spent + SPARE_SECONDS and not resumed:
         route = None
-    if not (route := route or _searched_again(field, ladder, path + SEARCH, settings, run)):
+    if not (route := route or _searched_again(field, board, path + SEARCH, settings, run)):
         return None
+    if isinstance(route, ByCertificate):
+        copied = itertools.chain([head], reading.proof(route.packed))
+        return _finish(path, compression.packed(copied, ending), run)
     if isinstance(route, bytes):
-        whole = (text.packed if gzipped else bytes)(head + route + text.END)
+        whole = b"".join(compression.packed([head, route, text.END], ending))
         log.info(f"the certificate will take {amount(len(whole))}")
-        return _finish(path, whole)
-    size = len(text.packed(head)) + route.length / route.shrinking
+        return _finish(path, [whole], run)
+    packed = len(text.packed(head)) + route.length / route.shrinking
+    size = packed if ending else len(head) + route.length
     log.info(
-        f"the certificate will take about {amount(size if gzipped else len(head) + route.length)}"
+        f"the certificate will take about {amount(size)}, and while it is written up to about "
+        f"{amount(size + route.journal)} of disk"
     )
-    journal = Journal(path + PIECES, f"{ladder.lower} {route.fingerprint}", run.checkpoint_every)
+    journal = Journal(path + PIECES, f"{board.lower} {route.fingerprint}", run.checkpoint_every)
     if resumed:
         log.info(f"resuming from {journal.name}")
     with journal.opened():
-        job = Transcribing(route.source, route.entries, ladder.lower, journal, route.length)
-        run.saved_to, run.stop.patient = journal.name, True
+        job = Transcribing(route.source, route.entries, board.lower, journal, route.length)
+        run.saved_to, run.stop.patient = journal.path, True
         pursue(job, Ledger(None, run.world.size), run)
         if not job.complete:
             return None
-        return _finish(path, job.blocks(head + text.joined([text.axes(route.order)]), gzipped))
+        # The pieces are gzipped already.
+        blocks = job.blocks(head + text.joined([text.axes(route.order)]), ending == ".gz")
+        return _finish(path, blocks if ending == ".gz" else compression.packed(blocks, ending), run)
 
 
 def write_certificate(
-    field: Field, ladder: LadderState, spent: float, path: str, settings: Settings, run: Run
+    field: Field, board: BoardState, spent: float, path: str, settings: Settings, run: Run
 ) -> int | None:
-    """Its size, or None if it is stopped. `spent` is what the run took, on all ranks together."""
+    """Its size, or None if it is stopped. `spent` is what the run took, in core time."""
     if is_run_file(path):
         raise InputError(
             f"{printable(path)} is a run file and was left untouched; choose another -o"
@@ -93,9 +120,9 @@ def write_certificate(
         os.path.exists(path) and not os.path.isfile(path)
     ):
         raise InputError(f"{printable(path)}: can't be written as a file; choose another -o")
-    target = os.path.realpath(path) if os.path.islink(path) else path
+    compression.check_name(path)
     try:
-        return _write(field, ladder, spent, target, settings, run)
+        return _write(field, board, spent, path, settings, run)
     except OSError as error:
         raise RunError(
             f"{printable(path)}: can't be written ({error.strerror}); "

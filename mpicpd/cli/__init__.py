@@ -14,9 +14,10 @@ from typing import NoReturn
 
 from mpicpd.api.options import configure
 from mpicpd.cli.options import BAD_INPUT, FAILED, STOPPED, add, given
-from mpicpd.errors import InputError, log, printable
+from mpicpd.errors import InputError, log, printable, quoted
 from mpicpd.runtime import launcher, startup
 from mpicpd.runtime.run import Run
+from mpicpd.runtime.watchdog import watching
 from mpicpd.runtime.worker import describe, dismiss, serve
 from mpicpd.version import VERSION
 
@@ -80,7 +81,7 @@ def _stopped(run: Run) -> int:
         log.error(f"stopped by {run.stop.reason}, and the progress could not be saved")
         return FAILED
     way = "resume with --out" if run.moved else "the same command resumes from"
-    log.warning(f"stopped by {run.stop.reason}; {way} {run.saved_to}")
+    log.warning(f"stopped by {run.stop.reason}; {way} {quoted(run.saved_to)}")
     # A job script requeues only a run that is getting somewhere.
     if (report := os.environ.get("MPICPD_REPORT")) and run.advanced:
         with contextlib.suppress(OSError), open(report, "w") as file:
@@ -91,16 +92,19 @@ def _stopped(run: Run) -> int:
 def _lead(arguments: argparse.Namespace, run: Run) -> int:
     try:
         configure(run, given(arguments) | {"progress": not arguments.quiet})
-        complete = arguments.execute(arguments, run)
-        sys.stdout.flush()
+        if run.progress and "-" in vars(arguments).values() and os.isatty(0):
+            run.progress.doing = ""  # the user is typing
+        with watching(run, STOPPED) if run.owns_process else contextlib.nullcontext():
+            complete = arguments.execute(arguments, run)
+            sys.stdout.flush()
     finally:
         dismiss(run.world)
     return 0 if complete else _stopped(run)
 
 
 def _run(argv: Sequence[str], place: launcher.Launch, run: Run) -> int:
-    # The other ranks keep quiet only if there is a rank 0 to speak for them.
-    leader = place.rank == 0 or launcher.is_cut_off()
+    # The other processes keep quiet only if there is a process 0 to speak for them.
+    leader = place.process == 0 or launcher.is_cut_off()
     try:
         with contextlib.nullcontext() if leader else contextlib.redirect_stdout(io.StringIO()):
             arguments = parser(argv).parse_args(argv)
@@ -113,9 +117,11 @@ def _run(argv: Sequence[str], place: launcher.Launch, run: Run) -> int:
     parallel = arguments.parallel
     if parallel := parallel(arguments) if callable(parallel) else parallel:
         run.world = startup.launched(place)
-        leader = run.world.rank == 0
+        leader = run.world.process == 0
     elif not leader and not place.witnessed:
-        log.warning(f"this is rank {place.rank}, which leaves that to rank 0; {startup.SERIAL}")
+        log.warning(
+            f"this is process {place.process}, which leaves that to process 0; {startup.SERIAL}"
+        )
     run.stop.patient = not leader
     with run.stop.listening():
         if leader:
@@ -126,7 +132,7 @@ def _run(argv: Sequence[str], place: launcher.Launch, run: Run) -> int:
 
 
 def main(argv: Sequence[str] | None = None, run: Run | None = None) -> int:
-    """Once the ranks have met, only rank 0 prints, and only it ends with a status other than 0."""
+    """Once the processes have met, only process 0 prints, or ends with a status other than 0."""
     run, argv = run or Run(), sys.argv[1:] if argv is None else argv
     serial = any(len(word) > 4 and "--serial".startswith(word) for word in argv)
     place = launcher.Launch() if serial else launcher.launch()
@@ -147,7 +153,7 @@ def main(argv: Sequence[str] | None = None, run: Run | None = None) -> int:
         return FAILED
     except Exception as error:
         log.error(f"error: {describe(error)}")
-        if run.world.rank:
+        if run.world.process:
             run.world.comm.Abort(FAILED)
         return FAILED
     finally:
@@ -156,8 +162,8 @@ def main(argv: Sequence[str] | None = None, run: Run | None = None) -> int:
 
 def program() -> NoReturn:
     """Ends the process at once, since a task that was told to stop may still be in the kernel."""
-    run = Run()
-    # Outside a run a signal is only noted, since the other ranks wait for this one.
+    run = Run(owns_process=True)
+    # Outside a run a signal is only noted, since the other processes wait for this one.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
         signal.signal(
             number, lambda number, _: setattr(run.stop, "reason", signal.Signals(number).name)

@@ -7,17 +7,19 @@ import json
 import os
 import re
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from mpicpd import results
 from mpicpd.algebra.field import Array
-from mpicpd.cli.report import verdict
+from mpicpd.cli.report import reading, verdict
 from mpicpd.errors import InputError, excerpt
+from mpicpd.formats.request import NO_ORIGIN
 from mpicpd.formats.tensors import Input, read_tensors
 from mpicpd.runtime.run import Run
-from mpicpd.search.batch import Printing
+from mpicpd.solve.batch import Printing
 from mpicpd.state.questions import BatchQuestion
 from mpicpd.state.records import BatchRecord
 from mpicpd.state.rows import Answers
@@ -39,12 +41,13 @@ def read_part(source: str, arguments: argparse.Namespace, run: Run) -> tuple[Inp
         stem, suffix = os.path.splitext(run.out)
         run.out = f"{stem}.part{int(found[1])}{suffix}"
     lo, hi = (len(given.tensors) * (int(found[1]) + end) // int(found[2]) for end in (0, 1))
-    return given._replace(tensors=given.tensors[lo:hi], batch=True), lo
+    origin = given.origin.part(lo * given.tensors[0].size, hi * given.tensors[0].size)
+    return given._replace(tensors=given.tensors[lo:hi], batch=True, origin=origin), lo
 
 
 @dataclass
 class _Lines:
-    """Turns answers into text, on the rank that has them."""
+    """Turns answers into text, on the process that has them."""
 
     asked: BatchQuestion  # with only its first tensor
     as_json: bool
@@ -78,9 +81,9 @@ class _Lines:
                 lines[i] = template % (*row, seconds)
         return lines
 
-    def line(self, index: int, lower: int, upper: int | None) -> str:
+    def answer(self, lower: int, upper: int | None) -> str:
         ring = f" modulo x^{self.asked.exponent}" if self.asked.exponent else ""
-        return f"tensor {self.first + index}{ring}: {verdict(lower, upper, self.asked.rank)}"
+        return f"{ring}: {verdict(lower, upper, self.asked.rank)}"
 
     def dumped(self, result: results.SearchResult | results.BoundsResult) -> str:
         return json.dumps(self.extra | result.to_dict())
@@ -88,7 +91,7 @@ class _Lines:
     def __call__(self, rows: Answers) -> bytes:
         if not self.as_json:
             bounds = zip(rows.index.tolist(), rows.lower.tolist(), rows.upper.tolist(), strict=True)
-            lines = [self.line(*each) for each in bounds]
+            lines = [f"tensor {self.first + i}{self.answer(*known)}" for i, *known in bounds]
         elif self.asked.command == "search":
             lines = self._searches_as_json(rows)
         else:
@@ -97,7 +100,7 @@ class _Lines:
 
 
 def _widen_pipe() -> None:
-    """Under a launcher the output is a pipe, and each time that it fills costs rank 0 a sleep."""
+    """Under a launcher the output is a pipe, and whenever that fills process 0 must sleep."""
     with contextlib.suppress(OSError, AttributeError):  # it is no pipe, or this is not Linux
         fcntl.fcntl(sys.stdout, fcntl.F_SETPIPE_SZ, 1 << 20)
 
@@ -110,7 +113,7 @@ class BatchPrinter:
         self._printed = 0
 
     def _lines(self, asked: BatchQuestion) -> _Lines:
-        bare = asked._replace(tensors=asked.tensors[:1].copy(), thresholds=None)
+        bare = asked._replace(tensors=asked.tensors[:1].copy(), thresholds=None, origin=NO_ORIGIN)
         return _Lines(bare, self._json, self._first, self._extra)
 
     def _write(self, text: Array, rows: int) -> None:
@@ -122,16 +125,28 @@ class BatchPrinter:
         _widen_pipe()
         return Printing(self._lines(asked), self._write)
 
+    def _rest(self, record: BatchRecord) -> Iterator[str]:
+        """After a stop, millions of tensors may not be begun. They all have the same result."""
+        batch = results.BatchResult[results.SearchResult | results.BoundsResult](record)
+        lines, rows = self._lines(record.question), record.state.answers.rows()
+        begun = {
+            *record.state.open,
+            *(rows.index[rows.index >= self._printed].tolist() if rows else ()),
+        }
+
+        def text(index: int) -> str:
+            result = batch[index]
+            return lines.dumped(result) if self._json else lines.answer(result.lower, result.upper)
+
+        unbegun = ""
+        for index in range(self._printed, len(batch)):
+            own = text(index) if index in begun else (unbegun := unbegun or text(index))
+            yield f"{own}\n" if self._json else f"tensor {self._first + index}{own}\n"
+
     def finish(self, record: BatchRecord) -> bool:
         """Says whether the batch is complete."""
         if self._printed < len(record.question.tensors):
-            batch = results.BatchResult[results.SearchResult | results.BoundsResult](record)
-            lines = self._lines(record.question)
-            for index in range(self._printed, len(batch)):
-                result = batch[index]
-                print(
-                    lines.dumped(result)
-                    if self._json
-                    else lines.line(index, result.lower, result.upper)
-                )
+            sys.stdout.writelines(self._rest(record))
+        for line in () if self._json else reading(record.question):
+            print(line)
         return record.claim.complete

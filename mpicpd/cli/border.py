@@ -3,9 +3,9 @@
 import argparse
 
 from mpicpd.api.options import settings_of
-from mpicpd.border.job import border_batch, border_one
 from mpicpd.cli import batches, options, report
 from mpicpd.runtime.run import Run
+from mpicpd.solve.problems.border import border_batch, border_one
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

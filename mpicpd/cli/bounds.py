@@ -6,7 +6,7 @@ from mpicpd.api.calls import shape_record
 from mpicpd.api.options import settings_of
 from mpicpd.cli import batches, options, report
 from mpicpd.runtime.run import Run
-from mpicpd.search.bounding import bound_batch, bound_tensor
+from mpicpd.solve.bounding import bound_batch, bound_tensor
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,17 +21,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="finished sweeps, as further base cases",
     )
-    options.add(parser, "--shape", "--format", "--batch", "--part")
+    options.add(parser, "--start", "--batch", "--part")
+    options.add_reading(parser)
     options.add_job(parser)
 
 
 def execute(arguments: argparse.Namespace, run: Run) -> bool:
     batch = arguments.batch or arguments.part is not None
-    if record := shape_record(arguments.subject, arguments.field, batch, arguments.using, run):
+    if record := shape_record(
+        arguments.subject, arguments.field, batch, arguments.using, bool(arguments.start), run
+    ):
         return report.print_answer(record, arguments.json)
     settings = settings_of(options.given(arguments))
     given, first = batches.read_part(arguments.subject, arguments, run)
+    starts = options.starts(arguments, given, settings, run)
     if not given.batch:
-        return report.print_answer(bound_tensor(given, settings, run), arguments.json)
+        return report.print_answer(bound_tensor(given, settings, run, starts), arguments.json)
     printer = batches.BatchPrinter(arguments.json, first)
     return not len(given.tensors) or printer.finish(bound_batch(given, settings, run, printer.emit))

@@ -11,9 +11,16 @@ from mpicpd.api.options import settings_of
 from mpicpd.certificates.checking import check_certificate, stated_field
 from mpicpd.cli import options, report
 from mpicpd.errors import InputError, RunError, log
-from mpicpd.formats.tensors import read_tensors
+from mpicpd.formats.request import how_read
+from mpicpd.formats.tensors import Input, read_tensors
 from mpicpd.runtime.progress import interval
 from mpicpd.runtime.run import Run
+
+
+def _given(arguments: argparse.Namespace, q: int) -> Input:
+    return read_tensors(
+        arguments.tensor, q, arguments.shape, False, arguments.format, "the certificate"
+    )
 
 
 def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
@@ -25,7 +32,7 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
     # A tensor that can't be read should not wait for a long check.
     stated, given = stated_field(arguments.file), None
     if arguments.tensor is not None and stated:
-        given = read_tensors(arguments.tensor, stated, arguments.shape, False, arguments.format)
+        given = _given(arguments, stated)
     if not (theorem := check_certificate(arguments.file, memory, run)):
         log.warning(f"stopped by {run.stop.reason}, so nothing has been shown")
         raise KeyboardInterrupt
@@ -36,7 +43,7 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
     if upper is not None:
         checked.append(f"its {upper} terms multiply out to the tensor")
     if arguments.tensor is not None:
-        given = given or read_tensors(arguments.tensor, q, arguments.shape, False, arguments.format)
+        given = given or _given(arguments, q)
         if given.field.q != q or not np.array_equal(given.single("verify"), tensor):
             raise RunError("the certificate is about another tensor")
         checked.insert(0, "the tensor is the one given")
@@ -50,5 +57,6 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
         rows.append(("", "(--tensor confirms which tensor it is)"))
     subject = f"its {shape_name(tensor.shape)} tensor over {field_name(q)}"
     title = f"The certificate proves that {subject} has rank {interval(lower, upper)}."
-    print("\n".join([title, *(f"  {line}" for line in report.table(rows))]))
+    readings = how_read(given.source, given.origin.reading) if given else []
+    print("\n".join([title, *(f"  {line}" for line in report.columns(rows)), *readings]))
     return True

@@ -6,7 +6,7 @@ import json
 from mpicpd.api.certifying import certify_run
 from mpicpd.api.options import settings_of
 from mpicpd.cli import options
-from mpicpd.errors import printable
+from mpicpd.errors import printable, quoted
 from mpicpd.runtime.progress import amount, interval
 from mpicpd.runtime.run import Run
 
@@ -19,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         dest="out",
         metavar="X.cert",
-        help="gzipped if it ends in .gz (default: RUN.cert.gz); the same command resumes it",
+        help="compressed if it ends in .gz, .xz or .bz2 (default: RUN.cert.gz); "
+        "the same command resumes it",
     )
     options.add(parser, "--index", "--time-limit", "--checkpoint-every", "--memory")
     options.add(parser, "--json", "--quiet")
@@ -35,5 +36,5 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     elif result.size is not None:
         name, rank = printable(result.path), interval(result.lower, result.upper)
         print(f"{name} ({amount(result.size)}) is a proof of rank {rank}.")
-        print(f"Check it with: mpicpd verify {name}")
+        print(f"Check it with: mpicpd verify {quoted(result.path)}")
     return result.complete

@@ -22,7 +22,7 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     field, shape = agree(arguments.field, None), parse_shape(arguments.lengths)
     settings = settings_of(options.given(arguments))
     if arguments.estimate:
-        price = price_census(field, shape, arguments.ranks, settings, prices.seconds_for(run))
+        price = price_census(field, shape, arguments.ranks, settings, prices.seconds_for(run), run)
         return prices.print_price(field, shape, price, arguments)
     return report.print_answer(
         classify(field, shape, arguments.ranks, settings, run), arguments.json

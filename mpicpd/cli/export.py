@@ -2,16 +2,16 @@
 
 import argparse
 import os
-import sys
 
+from mpicpd import compression
 from mpicpd.algebra.field import gf
 from mpicpd.api.choosing import choose
 from mpicpd.api.schemes import load_scheme
-from mpicpd.cli import options
+from mpicpd.cli import options, output
 from mpicpd.errors import InputError, log, printable
-from mpicpd.formats.algorithm import Algorithm
 from mpicpd.formats.domains import agree
-from mpicpd.formats.export import SUFFIXES, export
+from mpicpd.formats.export.algorithm import Algorithm
+from mpicpd.formats.export.files import SUFFIXES, export
 from mpicpd.formats.paths import path_and_name
 from mpicpd.formats.roles import output_named_by, possible_roles
 from mpicpd.runtime.run import Run
@@ -34,61 +34,46 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add(parser, "--field", "--index", "--quiet")
 
 
-def _of_run(arguments: argparse.Namespace, doing: str) -> tuple[Algorithm, str]:
+def _of_run(arguments: argparse.Namespace, doing: str) -> Algorithm:
     record = RunFile(arguments.file).read()
     chosen = choose(record, arguments.index, doing)
-    if chosen is None or (factors := chosen.ladder.best) is None:
+    if chosen is None or (factors := chosen.board.best) is None:
         raise InputError(f"{printable(arguments.file)} holds no CPD")
-    tensor, ring = chosen.ladder.tensor, record.question.command == "border"
+    tensor, ring = chosen.board.tensor, record.question.command == "border"
     require_cpd(q := agree(arguments.field, record.question.q).q, tensor, factors, ring)
-    output = (
+    axis = (
         output_named_by(chosen.source) if arguments.output_axis is None else arguments.output_axis
     )
-    roles = possible_roles(tensor[..., -1] if ring else tensor, output)[0]
+    roles = possible_roles(tensor[..., -1] if ring else tensor, axis)[0]
     if ring and not tensor[..., :-1].any():
         tensor = tensor[..., -1]
-    return Algorithm(gf(q), tensor, factors, roles), chosen.source
+    return Algorithm(gf(q), tensor, factors, roles, chosen.source, chosen.origin)
 
 
-def checked_cpd(arguments: argparse.Namespace, doing: str) -> tuple[Algorithm, str | None]:
-    """Also gives what a run's tensor was read from."""
+def checked_cpd(arguments: argparse.Namespace, doing: str) -> tuple[Algorithm, list[str]]:
+    """Also says how any files other than a run's were read."""
     if is_run_file(arguments.file) or (arguments.file.endswith(".h5") and not arguments.tensor):
-        return _of_run(arguments, doing)
-    cpd, remark = load_scheme(arguments.file, arguments.tensor, options.reading(arguments))
+        return _of_run(arguments, doing), []
+    cpd, remark, readings = load_scheme(
+        arguments.file, arguments.tensor, options.reading(arguments)
+    )
     if remark:
         log.warning(remark)
-    return cpd, None
+    return cpd, readings
 
 
 def save(cpd: Algorithm, form: str, path: str, given: str) -> None:
-    """Never over a run file, nor over the file that was `given`."""
-    if form == "sms" and path == "-":
-        raise InputError(
-            "SMS is three files; give -o NAME for NAME_L.sms, NAME_R.sms and NAME_P.sms"
-        )
-    files, given = export(cpd, form, path), path_and_name(given)[0]
-    for name in filter(os.path.exists, files):
-        if is_run_file(name) or (os.path.exists(given) and os.path.samefile(name, given)):
-            kind = "a run file" if is_run_file(name) else "the input"
-            raise InputError(
-                f"{printable(name)} is {kind} and was left untouched; choose another -o"
-            )
-    for name, content in files.items():
-        if name == "-":
-            sys.stdout.buffer.write(content)
-            continue
-        try:
-            with open(name, "wb") as file:
-                file.write(content)
-        except OSError as error:
-            raise InputError(f"{printable(name)}: can't be written ({error.strerror})") from None
+    output.write(files := export(cpd, form, path), path_and_name(given)[0])
+    for name in sorted(files.keys() - {"-"}):
         log.info(f"wrote {name}")
 
 
 def execute(arguments: argparse.Namespace, run: Run) -> bool:
-    cpd, path = checked_cpd(arguments, "exporting")[0], arguments.output or "-"
+    (cpd, readings), path = checked_cpd(arguments, "exporting"), arguments.output or "-"
+    for line in readings:
+        log.info(line)
     if arguments.to in ("npz", "sms") and arguments.output is None:
-        stem = os.path.splitext(path_and_name(arguments.file)[0])[0]
+        stem = os.path.splitext(compression.split(path_and_name(arguments.file)[0])[0])[0]
         path = stem + (".npz" if arguments.to == "npz" else "")
     save(cpd, arguments.to, path, arguments.file)
     return True

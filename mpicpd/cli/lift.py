@@ -7,19 +7,20 @@ from dataclasses import replace
 import numpy as np
 
 from mpicpd import kernel
-from mpicpd.algebra import families
-from mpicpd.algebra.field import Array, Field
-from mpicpd.cli import options
+from mpicpd.algebra.field import Field
+from mpicpd.cli import options, output
 from mpicpd.cli.export import checked_cpd, save
-from mpicpd.errors import InputError, RunError, log, printable
-from mpicpd.finders.lifting import Failure, balanced, lift
+from mpicpd.errors import InputError, RunError, printable
+from mpicpd.finders.lifting import Failure, lift
 from mpicpd.finders.tools import Tools
-from mpicpd.formats.algorithm import Algorithm
 from mpicpd.formats.domains import Exact
-from mpicpd.formats.export import SUFFIXES
-from mpicpd.formats.paths import suffix_of
-from mpicpd.formats.tensors import read_target
+from mpicpd.formats.export.algorithm import Algorithm
+from mpicpd.formats.export.files import SUFFIXES
+from mpicpd.formats.paths import path_and_name, suffix_of
+from mpicpd.formats.request import how_read
+from mpicpd.formats.tensors import read_tensors
 from mpicpd.runtime.run import Run
+from mpicpd.store.image import is_run_file
 from mpicpd.verify.exact import multiply_exactly
 
 
@@ -37,32 +38,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add(parser, "--field", "--index", "--seed", "--json", "--quiet")
 
 
-def _over_integers(
-    cpd: Algorithm, field: Field, name: str | None, arguments: argparse.Namespace
-) -> Array:
-    """A file is taken as it is written, unless it is over the finite field itself."""
-    given = arguments.tensor or (name if name and families.family_of(name) else None)
-    try:
-        tensor = (
-            read_target(given, "Z", arguments.shape, arguments.format).tensor if given else None
-        )
-    except InputError:
-        if given and not np.array_equal(
-            read_target(given, field.q, arguments.shape, arguments.format).tensor, cpd.tensor
-        ):
-            raise InputError("the CPD is of another tensor") from None
-        tensor = None
-    if tensor is None:
-        if cpd.roles.grid is None:
-            log.info(f"taking the tensor's entries as the integers of least size modulo {field.p}")
-        return balanced(cpd.tensor, field.p)
-    if any(x.denominator > 1 for x in tensor.flat) or not np.array_equal(
-        tensor % field.p, cpd.tensor
-    ):
+def _with_target(cpd: Algorithm, field: Field, arguments: argparse.Namespace) -> Algorithm:
+    """A scheme has been fitted to its --tensor already."""
+    if not arguments.tensor or not is_run_file(arguments.file):
+        return cpd
+    given = read_tensors(
+        arguments.tensor, field.q, arguments.shape, False, arguments.format, "the run"
+    )
+    if not np.array_equal(given.single("lift"), cpd.tensor):
         raise InputError(
             f"--tensor must have integers that reduce to the CPD's tensor modulo {field.p}"
         )
-    return tensor
+    return replace(cpd, source=given.source, origin=given.origin)
 
 
 def _refusal(failure: Failure, p: int) -> str:
@@ -72,16 +59,25 @@ def _refusal(failure: Failure, p: int) -> str:
 
 
 def execute(arguments: argparse.Namespace, run: Run) -> bool:
-    cpd, name = checked_cpd(arguments, "lifting")
+    cpd, readings = checked_cpd(arguments, "lifting")
     if not isinstance(field := cpd.domain, Field) or field.p < field.q or cpd.factors[0].ndim > 2:
         raise InputError("lift takes a CPD over a prime field, such as F2 or F3")
-    tensor = _over_integers(cpd, field, name, arguments)
+    cpd = _with_target(cpd, field, arguments)
+    if (tensor := cpd.integers()) is None:
+        raise InputError(
+            f"its tensor is known only modulo {field.p}, where many integers are the same; "
+            "give --tensor, with a family or a file that has the integers to lift to"
+        )
+    output.check_output(arguments.output, path_and_name(arguments.file)[0])
+
+    def tell(step: str) -> None:
+        if run.stop.reason:
+            raise KeyboardInterrupt
+        if run.progress:
+            run.progress.doing = step
+
     tools = Tools(field, np.random.default_rng(abs(arguments.seed or 0)), kernel.core.Flag())
-    work = tensor.size * sum(factor.size for factor in cpd.factors) ** 2
-    attempts = int(min(max(3e11 // (work + 1), 3), 60))
-    outcome = lift(tools, tensor, cpd.factors, attempts, lambda: bool(run.stop.reason))
-    if run.stop.reason:
-        raise KeyboardInterrupt
+    outcome = lift(tools, tensor, cpd.factors, tell)
     if isinstance(outcome, Failure):
         if arguments.json:
             print(json.dumps({"ok": False, "prime": field.p, "power": outcome.power}))
@@ -90,20 +86,14 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
         raise RunError("a lifted CPD failed its check")
     ring = Exact.Z if all(x.denominator == 1 for f in outcome for x in f.flat) else Exact.Q
     form = next((k for k, s in SUFFIXES.items() if s == suffix_of(arguments.output)), "json")
-    save(
-        replace(cpd, domain=ring, tensor=tensor, factors=outcome),
-        form,
-        arguments.output,
-        arguments.file,
-    )
+    lifted, path = replace(cpd, domain=ring, tensor=tensor, factors=outcome), arguments.output
+    save(lifted, form, path, arguments.file)
     terms = outcome[0].shape[1]
-    if arguments.json and arguments.output != "-":
-        print(
-            json.dumps({"ok": True, "field": str(ring), "terms": terms, "path": arguments.output})
-        )
-    elif arguments.output != "-":
-        print(
-            f"{printable(arguments.output)} has {terms} terms over {ring}, which multiply out "
-            f"exactly."
-        )
+    if arguments.json and path != "-":
+        print(json.dumps({"ok": True, "field": str(ring), "terms": terms, "path": path}))
+    elif path != "-":
+        target = cpd.source if cpd.source not in ("", "-") else "the tensor"
+        lines = [f"{path} has {terms} terms over {ring}, which multiply out exactly to {target}."]
+        lines += readings or how_read(cpd.source, cpd.origin.reading)
+        print("\n".join(map(printable, lines)))
     return True

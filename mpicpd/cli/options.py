@@ -5,7 +5,10 @@ from typing import Any
 
 from mpicpd.algebra.families import FAMILIES
 from mpicpd.formats.request import Reading
-from mpicpd.search.settings import PRUNERS, PUBLIC_STRATEGIES
+from mpicpd.formats.tensors import Input
+from mpicpd.runtime.run import Run
+from mpicpd.solve.earlier import Start
+from mpicpd.solve.settings import PRUNERS, PUBLIC_STRATEGIES, Settings
 
 FAILED, BAD_INPUT, STOPPED = 1, 2, 75
 
@@ -36,6 +39,12 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "try a scheme's other axis orders and transposes",
     },
     "--rank": {"metavar": "R", "type": int, "help": "only ask whether R terms are enough"},
+    "--start": {
+        "action": "append",
+        "default": [],
+        "metavar": "FILE",
+        "help": "a scheme, run file or certificate of this tensor to build on; may be repeated",
+    },
     "--estimate": {"action": "store_true", "help": "only say what it would cost"},
     "--batch": {"action": "store_true", "help": "the first axis lists the tensors"},
     "--part": {
@@ -53,7 +62,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--time-limit": {"metavar": "T", "help": "stop cleanly by then: 90, 45m, 2h or 1-12:00:00"},
     "--checkpoint-every": {"metavar": "T", "help": "time between checkpoints (default: 60 s)"},
-    "--memory": {"metavar": "SIZE", "help": "budget per rank (default: 1G)"},
+    "--memory": {"metavar": "SIZE", "help": "budget per process (default: 1G)"},
     "--strategy": {
         "choices": PUBLIC_STRATEGIES,
         "help": "how to refute; auto shares the time between the tree and the table of subspaces",
@@ -86,6 +95,16 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 def reading(arguments: argparse.Namespace) -> Reading:
     names = ("field", "shape", "format", "output_axis", "any_layout")
     return Reading(*(getattr(arguments, name) for name in names))
+
+
+def starts(
+    arguments: argparse.Namespace, tensor: Input, settings: Settings, run: Run
+) -> list[Start]:
+    if not arguments.start:
+        return []
+    from mpicpd.api.starts import of_files
+
+    return of_files(arguments.start, tensor, reading(arguments), settings, run)
 
 
 def add_job(parser: argparse.ArgumentParser) -> None:

@@ -1,14 +1,16 @@
-"""Pictures of a run: its progress, the load on its ranks, its tables, and its CPD or its ranks."""
+"""Pictures of a run: its progress, its processes' load, its tables, and its CPD or its ranks."""
 
+import io
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mpicpd import results
 from mpicpd.algebra.field import Array
-from mpicpd.cli import report
+from mpicpd.cli import output, report
 from mpicpd.errors import InputError, printable
-from mpicpd.state.records import BatchRecord, Record, own_ladder
+from mpicpd.formats.paths import suffix_of
+from mpicpd.state.records import BatchRecord, Record, own_board
 from mpicpd.state.tables import TableState
 
 if TYPE_CHECKING:
@@ -43,8 +45,8 @@ def _progress(axes: "Axes", record: Record) -> None:
 
 def _load(axes: "Axes", record: Record) -> None:
     last = record.costs.resumptions[-1]
-    axes.bar(range(last.ranks), 100 * last.busy_seconds / last.seconds, color=BLUE)
-    axes.set(title="Load", xlabel="MPI rank", ylabel="% busy", ylim=(0, 103))
+    axes.bar(range(last.processes), 100 * last.busy_seconds / last.seconds, color=BLUE)
+    axes.set(title="Load", xlabel="MPI process", ylabel="% busy", ylim=(0, 103))
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
 
 
@@ -118,7 +120,7 @@ def plot(record: Record, path: str) -> None:
         counts = {"Orbits": result.orbits_by_rank, "Tensors": result.tensors_by_rank}
     elif isinstance(record, BatchRecord) and (rows := record.state.answers.rows()):
         counts = {"Shortest CPDs": np.bincount(rows.upper).tolist()}
-    tables = ladder.tables if (ladder := own_ladder(record)) else ()
+    tables = board.tables if (board := own_board(record)) else ()
     drawn = bool(counts or (factors and factors[0].size))
     height = 1 + drawn + bool(tables)
     figure = Figure(figsize=(9, 2.8 * height), layout="constrained")
@@ -139,8 +141,7 @@ def plot(record: Record, path: str) -> None:
     for number, table in enumerate(tables, 1):
         _table(parts[1].add_subplot(1, len(tables), number), table)
     try:
-        figure.savefig(path, dpi=100)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"{printable(path)}: {getattr(error, 'strerror', None) or error}"
-        ) from None
+        figure.savefig(picture := io.BytesIO(), dpi=100, format=suffix_of(path)[1:] or "png")
+    except ValueError as error:
+        raise InputError(f"{printable(path)}: {error}") from None
+    output.write({path if suffix_of(path) else f"{path}.png": picture.getvalue()})

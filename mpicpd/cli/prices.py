@@ -27,11 +27,16 @@ def print_price(field: Field, shape: Shape, price: Price, arguments: argparse.Na
         ("core-hours", f"{price.core_hours:.2g} ({how})"),
         ("on 128 cores", duration(price.core_hours * 3600 / 128)),
         ("orbits", f"about {price.orbits:.2g}"),
-        ("memory", f"{amount(price.memory)} on the rank that needs most"),
+        ("memory", f"{amount(price.memory)} on the process that needs most"),
         ("disk", amount(price.disk)),
     ]
     title = f"{arguments.command} {shape_name(shape)} over {field} would take:"
-    print("\n".join([title, *(f"  {line}" for line in report.table(rows))]))
+    print("\n".join([title, *(f"  {line}" for line in report.columns(rows))]))
+    if price.core_hours_if_higher is not None:
+        print(
+            f"That is if the maximum is {price.bar}. Once a tensor of a higher rank turns up, "
+            f"it takes about {price.core_hours_if_higher:.2g} core-hours."
+        )
     if is_hopeless(price):
         print("That is over a year on 1,000 cores.")
     return True

@@ -11,17 +11,19 @@ from mpicpd.algebra.field import Array, field_name
 from mpicpd.algebra.polynomials import polynomial
 from mpicpd.algebra.shapes import shape_name
 from mpicpd.errors import printable
-from mpicpd.formats.algorithm import linear_forms
+from mpicpd.formats.export.algorithm import linear_forms
+from mpicpd.formats.request import how_read
 from mpicpd.runtime.progress import duration, interval
 from mpicpd.state import questions, records
-from mpicpd.state.ladders import LadderState
+from mpicpd.state.boards import BoardState
 from mpicpd.state.records import Record
 from mpicpd.state.tables import TableState
 
 WIDEST_CPD = 2000  # entries that are printed
+SHOWN_BLOCKERS = 6
 
 
-def table(rows: Sequence[Sequence[object]], right: bool = False, gap: str = "  ") -> list[str]:
+def columns(rows: Sequence[Sequence[object]], right: bool = False, gap: str = "  ") -> list[str]:
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     align = str.rjust if right else str.ljust
@@ -45,6 +47,12 @@ def subject(asked: questions.Question, named: bool = True) -> str:
     return f"{source} ({shape}) over {over}" if source not in ("", "-") else f"{shape} over {over}"
 
 
+def reading(asked: questions.Question) -> list[str]:
+    if not isinstance(asked, questions.AboutTensors):
+        return []
+    return how_read(asked.source, asked.origin.reading)
+
+
 def _cpd(factors: list[Array] | None) -> list[str]:
     if not factors or not (terms := factors[0].shape[1]):
         return []
@@ -54,7 +62,7 @@ def _cpd(factors: list[Array] | None) -> list[str]:
             f"The CPD with {terms} terms is too long to print; use --json, or --out and export.",
         ]
     blocks = [
-        table(
+        columns(
             [
                 [polynomial(np.atleast_1d(entry).tolist()) for entry in vector]
                 for vector in factor.swapaxes(0, 1)
@@ -68,7 +76,7 @@ def _cpd(factors: list[Array] | None) -> list[str]:
     return [
         "",
         f"A CPD with {terms} term{'s' * (terms > 1)}, as one vector per axis in each:",
-        *(f"  {line}" for line in table(rows, True, " ")),
+        *(f"  {line}" for line in columns(rows, True, " ")),
     ]
 
 
@@ -117,7 +125,7 @@ def _sweep(result: results.SweepResult) -> list[str]:
     ]
     if result.witness.ndim == 3:
         lines[-1] += ", as v0 T0 + v1 T1 + ... for its slices T0, T1, ...:"
-        lines += [f"  {line}" for line in table(linear_forms(result.witness))]
+        lines += [f"  {line}" for line in columns(linear_forms(result.witness))]
     else:
         lines[-1] += f": {result.witness.tolist()}"
     return lines + _cpd(result.factors)
@@ -130,19 +138,19 @@ def _classify(result: results.ClassifyResult) -> list[str]:
     if result.orbits_by_rank and result.tensors_by_rank:
         counts = enumerate(zip(result.orbits_by_rank, result.tensors_by_rank, strict=True))
         rows = [("rank", "orbits", "tensors"), *((r, f"{a:,}", f"{b:,}") for r, (a, b) in counts)]
-        lines += ["", *table(rows, True)]
+        lines += ["", *columns(rows, True)]
     return lines
 
 
-def symmetries(ladder: LadderState) -> str | None:
-    if ladder.symmetries is None:
+def symmetries(board: BoardState) -> str | None:
+    if board.symmetries is None:
         return None
-    if not ladder.symmetries:
+    if not board.symmetries:
         return "the symmetry finder gave up"
     order = (
-        f"{ladder.symmetries:,}"
-        if ladder.symmetries < 10**30
-        else f"about 10^{math.log10(ladder.symmetries):.0f}"
+        f"{board.symmetries:,}"
+        if board.symmetries < 10**30
+        else f"about 10^{math.log10(board.symmetries):.0f}"
     )
     return f"a symmetry group of order {order}"
 
@@ -156,6 +164,14 @@ def table_line(table: TableState) -> str:
     )
 
 
+def blockers(table: TableState) -> list[str]:
+    rows: list[tuple[object, ...]] = [("in the way", "dimension", "seeks", "core time", "price")]
+    for entry, dimension, goal, walked, left in table.blockers(SHOWN_BLOCKERS):
+        times = duration(walked) if walked else "", "unknown" if left is None else duration(left)
+        rows.append((f"entry {entry}", dimension, f">= {goal}", *times))
+    return columns(rows, True) if rows[1:] else []
+
+
 def print_answer(record: Record, as_json: bool) -> bool:
     """Says whether the answer is complete."""
     result = results.result_of(record)
@@ -163,9 +179,9 @@ def print_answer(record: Record, as_json: bool) -> bool:
     if as_json:
         print(json.dumps(result.to_dict()))
         return result.complete
-    lines = [f"{subject(record.question)}: {headline(record)}"]
-    ladder = records.own_ladder(record)
-    group = symmetries(ladder) if ladder else None
+    lines = [f"{subject(record.question)}: {headline(record)}", *reading(record.question)]
+    board = records.own_board(record)
+    group = symmetries(board) if board else None
     if isinstance(result, results.BoundsResult):
         lines += [f"  {reason}" for reason in result.reasons]
         lines += [f"  {group}"] if group else []
@@ -180,7 +196,7 @@ def print_answer(record: Record, as_json: bool) -> bool:
             f"{result.stats['tensors']:,} tensors searched, " if "tensors" in result.stats else ""
         )
         work = f"{searched}{result.stats['nodes']:,} nodes in {duration(result.stats['seconds'])}"
-        lines += ["", *(f"Table: {table_line(each)}" for each in (ladder.tables if ladder else ()))]
+        lines += ["", *(f"Table: {table_line(each)}" for each in (board.tables if board else ()))]
         lines.append(f"{work}; {group}" if group else work)
     print("\n".join(lines))
     return result.complete

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 
 import numpy as np
 
@@ -10,14 +11,13 @@ from mpicpd.errors import InputError, printable
 from mpicpd.results import BatchResult, result_of
 from mpicpd.runtime.progress import duration, interval, percent, time_left
 from mpicpd.runtime.run import Run
-from mpicpd.state.records import BatchRecord, Record, Resumption, own_ladder
+from mpicpd.state.records import BatchRecord, Record, Resumption, own_board
 from mpicpd.state.tables import TableState
 from mpicpd.store import schema
 from mpicpd.store.runfile import RunFile
 
 SHOWN_RESUMPTIONS = 6
 SHOWN_CPDS = 12
-SHOWN_TREES = 6
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,6 +40,11 @@ def _state(record: Record, file: RunFile) -> str:
     return "finished" if record.claim.complete else "running" if file.in_use() else "stopped"
 
 
+def _is_measured(record: Record) -> bool:
+    """A table has neither a fraction nor a forecast."""
+    return bool(record.costs.fraction_done) or record.costs.left.likely < math.inf
+
+
 def _load(resumption: Resumption) -> str:
     busy = np.minimum(resumption.busy_seconds / max(resumption.seconds, 1e-9), 1)
     if len(busy) <= 12:
@@ -57,29 +62,18 @@ def _by_dimension(table: TableState) -> list[str]:
         trees = sum(part.start <= entry < part.stop for entry in table.trees)
         bounds = interval(int(lower.min()), int(lower.max()))
         rows.append((k, f"{len(lower):,}", f"{(lower == upper).sum():,}", bounds, trees or ""))
-    return report.table(rows, True)
-
-
-def _shared_trees(table: TableState) -> list[str]:
-    """The quickest first, since they are the likeliest to raise a bound."""
-    rows: list[tuple[object, ...]] = [("shared tree", "dimension", "seeks", "core time", "left")]
-    lefts = {entry: tree.walked.left for entry, tree in table.trees.items()}
-    order = sorted(lefts, key=lambda entry: (lefts[entry] is None, lefts[entry] or 0))
-    for entry in order[:SHOWN_TREES]:
-        tree, left = table.trees[entry], lefts[entry]
-        spent = duration(tree.walked.seconds), "unknown" if left is None else duration(left)
-        rows.append((f"entry {entry}", table.dimensions[entry], f">= {tree.threshold + 1}", *spent))
-    return report.table(rows, True) if order else []
+    return report.columns(rows, True)
 
 
 def _tables(record: Record) -> list[tuple[str, str]]:
-    if not (ladder := own_ladder(record)):
+    if not (board := own_board(record)):
         return []
-    rows = [("symmetries", group)] if (group := report.symmetries(ladder)) else []
-    for i, terms in enumerate(sorted(ladder.finders)[:SHOWN_CPDS]):
-        rows.append(("" if i else "CPDs", f"{terms} terms by {ladder.finders[terms]}"))
-    for table in ladder.tables:
-        lines = _by_dimension(table) + ([] if record.claim.complete else _shared_trees(table))
+    rows = [("symmetries", group)] if (group := report.symmetries(board)) else []
+    for i, terms in enumerate(sorted(board.finders)[:SHOWN_CPDS]):
+        rows.append(("" if i else "CPDs", f"{terms} terms by {board.finders[terms]}"))
+    for table in board.tables:
+        blockers = [] if record.claim.complete else report.blockers(table)
+        lines = blockers or _by_dimension(table)  # both would not fit on one screen
         rows += [("table", report.table_line(table)), *(("", line) for line in lines)]
     return rows
 
@@ -87,27 +81,29 @@ def _tables(record: Record) -> list[tuple[str, str]]:
 def _screen(record: Record, file: RunFile) -> list[str]:
     costs, state = record.costs, _state(record, file)
     if not record.claim.complete:
-        done = percent(costs.fraction_done)
-        state += f"; {costs.phase}: {done} done, time left {time_left(costs.left)}"
+        state += f"; {costs.phase}"
+        if _is_measured(record):
+            state += f": {percent(costs.fraction_done)} done, time left {time_left(costs.left)}"
     depths = [f"{count:,}" for count in costs.nodes_by_depth]
     cuts = [f"{name} {count:,}" for name, count in costs.cuts.items()]
     rows = [
         ("question", _question(record)),
+        *(("input", line) for line in report.reading(record.question)),
         ("state", state),
         ("answer" if record.claim.complete else "so far", report.headline(record)),
         ("work", f"{costs.nodes:,} nodes in {duration(costs.seconds)}"),
         ("nodes by depth", " / ".join(depths[:24]) + (" / ..." if depths[24:] else "") or "none"),
         ("cuts by pruner", ", ".join(cuts) or "none"),
         *_tables(record),
-        ("load per rank", _load(costs.resumptions[-1])),
+        ("load per process", _load(costs.resumptions[-1])),
         ("resumptions", f"{len(costs.resumptions) - 1} after the first start"),
     ]
     for each in costs.resumptions[-SHOWN_RESUMPTIONS:]:
-        ranks = f"{each.ranks} rank{'s' * (each.ranks > 1)}"
+        count = f"{each.processes} process{'es' * (each.processes > 1)}"
         rows.append(
-            ("", f"{each.started}, version {each.version}, {ranks}, {duration(each.seconds)}")
+            ("", f"{each.started}, version {each.version}, {count}, {duration(each.seconds)}")
         )
-    return report.table(rows)
+    return report.columns(rows)
 
 
 def _json(record: Record) -> None:
@@ -123,6 +119,7 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
         raise InputError("--plot draws one run file; name only one")
     rows = [("file", "question", "state", "answer", "done", "time", "left")]
     lines: list[str] = []
+    readings: list[str] = []
     for file in map(RunFile, arguments.runs):
         record = file.read()
         if arguments.plot:
@@ -133,11 +130,16 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
             _json(record)
             continue
         costs, lines = record.costs, _screen(record, file)
+        readings += (f"{file.name}: {line}" for line in report.reading(record.question))
         left = "" if record.claim.complete else time_left(costs.left)
-        figures = (percent(costs.fraction_done), duration(costs.seconds), left)
+        figures = (
+            percent(costs.fraction_done) * _is_measured(record),
+            duration(costs.seconds),
+            left,
+        )
         rows.append(
             (file.name, _question(record), _state(record, file), report.headline(record), *figures)
         )
-    for line in report.table(rows) if len(rows) > 2 else lines:
+    for line in report.columns(rows) + readings if len(rows) > 2 else lines:
         print(printable(line))
     return True

@@ -29,7 +29,13 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     settings = settings_of(options.given(arguments))
     if arguments.estimate:
         price = price_sweep(
-            field, shape, arguments.method, arguments.at_least, settings, prices.seconds_for(run)
+            field,
+            shape,
+            arguments.method,
+            arguments.at_least,
+            settings,
+            prices.seconds_for(run),
+            run,
         )
         return prices.print_price(field, shape, price, arguments)
     return report.print_answer(

@@ -14,9 +14,10 @@ from mpicpd.cli import options, report
 from mpicpd.cli.certificates import verify_certificate
 from mpicpd.errors import InputError, RunError
 from mpicpd.formats.domains import agree
+from mpicpd.formats.request import how_read
 from mpicpd.formats.tensors import read_tensors
 from mpicpd.runtime.run import Run
-from mpicpd.state.questions import BatchQuestion, RankQuestion, TensorBoundsQuestion
+from mpicpd.state.questions import AboutTensors, BatchQuestion, RankQuestion, TensorBoundsQuestion
 from mpicpd.state.records import Record
 from mpicpd.store.image import Damaged, is_run_file
 from mpicpd.store.runfile import RunFile
@@ -30,6 +31,7 @@ class Verdict(NamedTuple):
     audit: Audit
     repeated: list[str] | None  # None if the recheck was stopped
     details: Details
+    readings: list[str]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _shared(arguments: argparse.Namespace) -> bool:
-    """Every rank must give the same answer, so only the command line counts."""
+    """Every process must give the same answer, so only the command line counts."""
     return bool(arguments.recheck or named_like_certificate(arguments.file))
 
 
@@ -81,7 +83,9 @@ def _read(arguments: argparse.Namespace) -> Record:
 def _foreign(arguments: argparse.Namespace) -> Verdict:
     if arguments.recheck:
         raise InputError("--recheck repeats a run's refutations, and a CPD has none")
-    cpd, remark = load_scheme(arguments.file, arguments.tensor, options.reading(arguments))
+    cpd, remark, readings = load_scheme(
+        arguments.file, arguments.tensor, options.reading(arguments)
+    )
     terms, *ring = cpd.factors[0].shape[1:]
     title, checked = (
         f"The CPD is right over {cpd.domain}.",
@@ -94,21 +98,27 @@ def _foreign(arguments: argparse.Namespace) -> Verdict:
         whole = cpd.tensor.ndim > len(cpd.factors)
         target = "the tensor" if whole else f"x^{exponent - 1} times the tensor"
         checked = f"over the ring {over}, its {terms} terms multiply out to {target}"
-    return Verdict(title, Audit([checked, *filter(None, [remark])]), [], details)
+    return Verdict(title, Audit([checked, *filter(None, [remark])]), [], details, readings)
 
 
 def _run(arguments: argparse.Namespace, run: Run) -> Verdict:
     if arguments.sample is not None and not 1 <= arguments.sample <= 1 << 22:
         raise InputError("--sample takes a number from 1 to 4,194,304")
     record, settings = _read(arguments), settings_of(options.given(arguments))
-    asked, audit = record.question, audit_run(record)
+    asked, audit = record.question, audit_run(record, settings.memory)
+    readings = (
+        how_read("Its input", asked.origin.reading) if isinstance(asked, AboutTensors) else []
+    )
     if arguments.tensor is not None:
         if not isinstance(asked, RankQuestion | TensorBoundsQuestion):
             raise InputError("--tensor is for a run about one tensor")
-        given = read_tensors(arguments.tensor, asked.q, arguments.shape, False, arguments.format)
+        given = read_tensors(
+            arguments.tensor, asked.q, arguments.shape, False, arguments.format, "the run"
+        )
         if not is_about(asked, given.single("verify")):
             raise RunError("the run is about another tensor")
         audit.checked.insert(0, "the tensor is the one given")
+        readings = how_read(given.source, given.origin.reading)
     claims = (
         recheck(record, arguments.sample, arguments.shortcuts, settings, run)
         if arguments.recheck
@@ -122,7 +132,7 @@ def _run(arguments: argparse.Namespace, run: Run) -> Verdict:
     title = f"The run claims: {report.subject(asked, named)}: {report.headline(record)}"
     exponent = asked.exponent if isinstance(asked, RankQuestion | BatchQuestion) else None
     ring: Details = {"ring": report.ring_name(asked.q, exponent), "exponent": exponent or 0}
-    return Verdict(title, audit, repeated, ring if exponent else {})
+    return Verdict(title, audit, repeated, ring if exponent else {}, readings)
 
 
 def execute(arguments: argparse.Namespace, run: Run) -> bool:
@@ -130,11 +140,12 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     try:
         if is_certificate(arguments.file, foreign):
             return verify_certificate(arguments, run)
-        title, audit, repeated, details = _foreign(arguments) if foreign else _run(arguments, run)
+        verdict = _foreign(arguments) if foreign else _run(arguments, run)
     except RunError as error:
         if arguments.json:
             print(json.dumps({"ok": False, "error": str(error)}))
         raise
+    title, audit, repeated, details, readings = verdict
     trusted = audit.refutations + audit.trusted
     if arguments.json:
         content = {
@@ -149,5 +160,5 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     rows += [("not recomputed:", line) for line in trusted]
     if audit.refutations and not arguments.recheck:
         rows.append(("", "(--recheck repeats the refutations)"))
-    print("\n".join([title, *(f"  {line}" for line in report.table(rows))]))
+    print("\n".join([title, *(f"  {line}" for line in report.columns(rows)), *readings]))
     return repeated is not None

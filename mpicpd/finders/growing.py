@@ -8,7 +8,7 @@ import numpy as np
 from mpicpd import kernel
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import Array, Factors
-from mpicpd.bounds.constructions import slicewise
+from mpicpd.arguments.constructions import slicewise
 from mpicpd.finders.blocks import low_rank_slices
 from mpicpd.finders.tools import MOST_TERMS, Tools
 

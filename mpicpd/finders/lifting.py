@@ -5,6 +5,7 @@ the same at every step. Unknowns that the system leaves free keep their small va
 converge p-adically, and are then guessed as fractions.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -19,18 +20,16 @@ from mpicpd.finders.tools import Tools
 from mpicpd.verify.exact import multiply_exactly
 
 LARGEST_SYSTEM = 1 << 28  # unknowns times equations
+ROWS_AT_ONCE = 32  # between two looks at the signals
 BITS = (12, 24, 48, 96)  # of the moduli at which fractions are guessed
+WORK, FEWEST_TRIES, MOST_TRIES = 3e11, 3, 60  # all tries together get about this many operations
+
+Tell = Callable[[str], None]  # is told of each step before it is taken
 
 
 class Failure(NamedTuple):
     power: int  # of p that was not reached, or at which no fractions were found
     obstructed: bool  # whether the linear system had no solution
-
-
-def balanced(array: Array, p: int) -> Array:
-    """Python's integers of least size."""
-    signed: Array = np.where(array > p // 2, array.astype(int) - p, array).astype(object)
-    return signed
 
 
 def reconstructed(residue: int, modulus: int) -> Fraction | None:
@@ -78,18 +77,22 @@ def _tidied(factors: Factors, p: int) -> Factors:
 
 
 def _attempt(
-    tools: Tools, tensor: Array, factors: Factors, order: Array, rows: Array
+    tools: Tools, tensor: Array, factors: Factors, order: Array, rows: Array, tell: Tell
 ) -> Factors | Failure:
     """The unknowns that come first in `order` are the ones that move."""
     p, shape = tools.field.p, tensor.shape
-    system = kernel.core.LinearSystem(tools.tables, rows[order])
-    values = balanced(np.vstack(factors), p)
+    system = kernel.core.LinearSystem(tools.tables, *rows.shape)
+    for at in range(0, len(order), ROWS_AT_ONCE):
+        tell(f"reducing row {at:,} of {len(order):,}")
+        system.add(rows[order[at : at + ROWS_AT_ONCE]])
+    values = tools.field.balanced(np.vstack(factors))
 
     def cut(stack: Array) -> Factors:
         return np.split(stack, np.cumsum(shape[:-1]))
 
     checks = {math.ceil(bits / math.log2(p)) for bits in BITS}
     for power in range(1, max(checks) + 1):
+        tell(f"correcting modulo {p}^{power + 1}")
         if not (error := tensor - multiply_exactly(cut(values))).any():
             return cut(values)
         if power in checks:
@@ -101,8 +104,12 @@ def _attempt(
         step = system.solve((error // p**power % p).astype(np.uint8).ravel())
         if step is None:
             return Failure(power + 1, True)
-        values.reshape(-1)[order] += balanced(step, p) * p**power
+        values.reshape(-1)[order] += tools.field.balanced(step) * p**power
     return Failure(max(checks), False)
+
+
+def _in_try(tell: Tell, which: str, step: str) -> None:
+    tell(f"lifting, {which}: {step}")
 
 
 def _size(factors: Factors) -> tuple[int, int]:
@@ -110,9 +117,7 @@ def _size(factors: Factors) -> tuple[int, int]:
     return math.lcm(*(x.denominator for x in entries)), max(map(abs, entries), default=0)
 
 
-def lift(
-    tools: Tools, tensor: Array, factors: Factors, attempts: int, stopped: Callable[[], bool]
-) -> Factors | Failure:
+def lift(tools: Tools, tensor: Array, factors: Factors, tell: Tell) -> Factors | Failure:
     """Tries several choices of free unknowns, and prefers integers. The tensor has integers."""
     if not (unknowns := sum(factor.size for factor in factors)):
         return Failure(2, True) if tensor.any() else [f.astype(object) for f in factors]
@@ -121,18 +126,20 @@ def lift(
     rows, lifts, failures = _derivatives(tools, factors), [], []
     zero = np.vstack(factors).ravel() == 0
     axes = np.repeat(range(len(factors)), [factor.size for factor in factors])
+    attempts = int(min(max(WORK // (tensor.size * unknowns**2), FEWEST_TRIES), MOST_TRIES))
     for attempt in range(attempts):
         # Zeros that stay keep the scheme sparse, and a whole factor that moves keeps it linear.
         keys = [tools.random.random(unknowns), tools.random.permutation(len(factors))[axes], zero]
         order = np.lexsort(
             [keys[0], *([keys[1], keys[2]], [keys[2], keys[1]], [keys[2]])[attempt % 3]]
         )
-        outcome = _attempt(tools, tensor, factors, order, rows)
+        stage = functools.partial(_in_try, tell, f"try {attempt + 1} of at most {attempts}")
+        outcome = _attempt(tools, tensor, factors, order, rows, stage)
         if isinstance(outcome, Failure):
             failures.append(outcome)
         else:
             lifts.append(outcome)
         # The first step does not depend on the order.
-        if stopped() or outcome == Failure(2, True) or (lifts and _size(lifts[-1])[0] == 1):
+        if outcome == Failure(2, True) or (lifts and _size(lifts[-1])[0] == 1):
             break
     return min(lifts, key=_size) if lifts else max(failures)

@@ -1,4 +1,4 @@
-"""The finders that go on for as long as they are given time, as one rank keeps them."""
+"""The finders that go on for as long as they are given time, as one process keeps them."""
 
 import itertools
 from collections.abc import Callable, Iterator
@@ -53,7 +53,7 @@ class Roaming:
         self._attempts: dict[str, Attempt | None] = {}
 
     def offer(self, tools: Tools, terms: int, cpd: Callable[[], Array]) -> None:
-        """The shortest CPD that any rank has."""
+        """The shortest CPD that any process has."""
         if not self._walk:
             self._walk = tools.walk(self._core.shape, cpd())
         elif terms != self._offered:

@@ -38,7 +38,7 @@ class Tools:
 
     @property
     def tables(self) -> kernel.core.Field:
-        return kernel.tables(self.field)
+        return kernel.field_of(self.field)
 
     def seed(self) -> int:
         return int(self.random.integers(1 << 62))

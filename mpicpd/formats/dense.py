@@ -4,12 +4,13 @@ import numpy as np
 
 from mpicpd.algebra.field import Array
 from mpicpd.errors import InputError
-from mpicpd.formats import brackets, grids, sparse
-from mpicpd.formats import lines as text
 from mpicpd.formats.elements import Numbers
 from mpicpd.formats.lookalikes import refuse_scheme
+from mpicpd.formats.pasted import brackets
 from mpicpd.formats.request import Read, Request, stack_shape
 from mpicpd.formats.source import Source
+from mpicpd.formats.text import grids, sparse
+from mpicpd.formats.text import lines as text
 
 
 def read_array(source: Source, request: Request) -> Read:
@@ -39,11 +40,6 @@ def read_rows(source: Source, request: Request, flat: bool = False) -> Read:
     if flat:
         raise InputError("--format flat needs --shape")
     return Read(grids.read_slices(text.split(source.text, True), request.numbers, request.sure))
-
-
-def read_tns(source: Source, request: Request) -> Read:
-    lines = text.without_titles(text.split(source.text))
-    return Read(sparse.read_tns(lines, request.shape, request.numbers)[None], True)
 
 
 def _exact_rows(source: Source) -> Array:

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from mpicpd.algebra.field import Array, Field
+from mpicpd.algebra.field import Array, Field, Shape
 from mpicpd.errors import InputError, excerpt, log
 
 NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 TRUTH = {"true": 1, "false": 0}
+MISSING = {"nan", "inf", "infinity", "none", "null", "na", "n/a", "missing", "nothing"}
 _FRACTION = re.compile(r"[+-]?[0-9]+/0*[1-9][0-9]*")
 _LONGEST_NUMBER = 400
 
@@ -42,6 +44,7 @@ class Numbers:
     field: Field | None = None
     dtype: type = object
     plain = 1 << 30  # the integers from 0 to below this stand for themselves
+    reduced = False  # whether the integers that were written may differ from the results
 
     def __init__(self) -> None:
         self._seen: dict[str, Number] = {}
@@ -113,6 +116,41 @@ class Numbers:
         return self.word(str(value), place)
 
 
+def entry_namer(shape: Shape, start: int = 0, order: Any = "C") -> Callable[[int], str]:
+    return lambda at: f"entry {[int(i) for i in np.unravel_index(start + at, shape, order)]}"
+
+
+def from_lists(values: object, numbers: Numbers, what: str) -> Array:
+    """Of nested lists, whose entries may also be text."""
+    try:
+        array = np.array(values, object)
+    except ValueError:
+        array = np.array([[], [0]], object)
+    flat = array.reshape(-1).tolist()
+    if any(isinstance(value, list) for value in flat):
+        raise InputError(f"{what} is ragged; give every row the same length")
+    try:
+        converted = [numbers.word(str(value), what) for value in flat]
+    except InputError:
+        place = entry_namer(array.shape)
+        converted = [numbers.word(str(v), f"{what}, {place(at)}") for at, v in enumerate(flat)]
+    return np.array(converted, numbers.dtype).reshape(array.shape)
+
+
+class Multiples(Numbers):
+    """Of 1 / denominator, each stored as the nearest float."""
+
+    def __init__(self, denominator: int) -> None:
+        super().__init__()
+        self._denominator = denominator
+
+    def _value(self, word: str, place: str) -> Number:
+        value = Fraction(round(Fraction(word) * self._denominator), self._denominator)
+        if float(value) != float(Fraction(word)):
+            raise InputError(f"{place}: {excerpt(word)} is no multiple of 1/{self._denominator}")
+        return value
+
+
 class Elements(Numbers):
     """Of a finite field, with one notice if any had to be reduced.
 
@@ -140,6 +178,7 @@ class Elements(Numbers):
         n = value.numerator
         if 0 <= n < self.plain:
             return n
+        self.reduced = True
         if field.p == self.plain:
             if not self._noticed:
                 log.warning(f"{place}: reducing {shown} and any others modulo {field.p}")
@@ -151,19 +190,23 @@ class Elements(Numbers):
             )
         return int(field.negatives[-n])
 
+    def _result(self, element: np.uint8, exact: Number) -> int:
+        self.reduced = self.reduced or int(element) != exact
+        return int(element)
+
     def add(self, a: Number, b: Number) -> Number:
-        return int(self.field.sums[int(a), int(b)])
+        return self._result(self.field.sums[int(a), int(b)], int(a) + int(b))
 
     def multiply(self, a: Number, b: Number) -> Number:
-        return int(self.field.products[int(a), int(b)])
+        return self._result(self.field.products[int(a), int(b)], int(a) * int(b))
 
     def negative(self, a: Number) -> Number:
-        return int(self.field.negatives[int(a)])
+        return self._result(self.field.negatives[int(a)], -int(a))
 
     def inverse(self, a: Number, place: str) -> Number:
         if a == 0:
             raise InputError(f"{place}: it divides by zero in {self.field}; try --field Q")
-        return int(self.field.inverses[int(a)])
+        return self._result(self.field.inverses[int(a)], Fraction(1, int(a)))
 
 
 class Series(Elements):

@@ -1,15 +1,22 @@
-"""Refuses an array that is more likely a list of coordinates, or a scheme, than a dense tensor."""
+"""Notices an array that may be a list of coordinates, or a scheme, rather than a dense tensor."""
 
 import contextlib
 import math
 from collections.abc import Callable
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
+
+import numpy as np
 
 from mpicpd.algebra.field import Array, Shape
 from mpicpd.algebra.shapes import MOST_ENTRIES, shape_name
 from mpicpd.errors import InputError
 from mpicpd.formats.roles import possible_roles
-from mpicpd.formats.sparse import has_header
+from mpicpd.formats.text.sparse import has_header
+
+
+class Other(NamedTuple):
+    name: str
+    is_likely: bool = False  # whether some of the indices would be no elements of the field
 
 
 def refuse_scheme(shape: Shape | None, dense: str) -> NoReturn:
@@ -19,6 +26,16 @@ def refuse_scheme(shape: Shape | None, dense: str) -> NoReturn:
     raise InputError(
         f"it looks like a scheme, which `verify FILE --tensor T` and --start take{other}"
     )
+
+
+def _counts_from_one(rows: Array, q: int) -> Other | None:
+    """Whether all columns but the last are indices, and none is skipped, as in a .tns file."""
+    places = rows[:, :-1]
+    if places.shape[1] < 3 or len(rows) < 2 or len(np.unique(places, axis=0)) < len(rows):
+        return None
+    seen = map(np.unique, places.T)
+    counted = all(np.array_equal(each, np.arange(1, len(each) + 1)) for each in seen)
+    return Other("tns", places.max() >= q) if counted else None
 
 
 def _lists_places(rows: Array, q: int) -> str | None:
@@ -52,8 +69,11 @@ def _multiplies_matrices(stack: Array, p: int) -> bool:
     return any(possible_roles(each, 2)[0].grid for each in (product, product % 2, product % p))
 
 
-def check_dense(shape: Shape, exact: Callable[[], Array], q: int, dense: str) -> None:
-    """`exact` reads the entries as they are written, and `dense` is the format that was taken."""
+def other_format(shape: Shape, exact: Callable[[], Array], q: int, dense: str) -> Other | None:
+    """Refuses a scheme, and gives the format in which a matrix would list places.
+
+    `exact` reads the entries as they are written, and `dense` is the format that was taken.
+    """
     triads = (
         len(shape) == 4 and shape[1] == 3 and 1 < shape[2] == shape[3] < math.isqrt(shape[0]) + 2
     )
@@ -61,12 +81,12 @@ def check_dense(shape: Shape, exact: Callable[[], Array], q: int, dense: str) ->
         refuse_scheme(shape, dense)
     stacked = len(shape) == 3 and shape[0] == 3 and min(shape[1:]) > 3
     if not (stacked or (len(shape) == 2 and min(shape) <= 5)) or math.prod(shape) > 1 << 20:
-        return
+        return None
     values = None
     with contextlib.suppress(InputError, OverflowError):
         values = exact().astype(float)
     if values is None or values.shape != shape or abs(values).max() > 1e9:
-        return
+        return None
     if stacked:
         if any(_multiplies_matrices(each, q) for each in (values, values.swapaxes(1, 2))):
             refuse_scheme(shape, dense)
@@ -77,10 +97,10 @@ def check_dense(shape: Shape, exact: Callable[[], Array], q: int, dense: str) ->
         and not 0 <= values.min() <= values.max() < q
     ):
         refuse_scheme(shape, dense)
+    elif dense == "rows" and (other := _counts_from_one(values, q)):
+        return other
     elif (values == values.round()).all() and (
-        other := _lists_places(values, q) or (shape[1] > 12 and _lists_places(values.T, q))
+        name := _lists_places(values, q) or (shape[1] > 12 and _lists_places(values.T, q))
     ):
-        raise InputError(
-            f"it could be a {shape_name(shape)} matrix, or list the places of a tensor's nonzeros "
-            f"from 0; give --format {dense} or --format {other}"
-        )
+        return Other(name)
+    return None

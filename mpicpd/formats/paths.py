@@ -1,7 +1,8 @@
 """What the name of a user's file says."""
 
 import os
-import re
+
+from mpicpd import compression
 
 
 def path_and_name(given: str) -> tuple[str, str | None]:
@@ -11,4 +12,4 @@ def path_and_name(given: str) -> tuple[str, str | None]:
 
 
 def suffix_of(path: str) -> str:
-    return os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", path.lower()))[1]
+    return os.path.splitext(compression.split(path)[0])[1].lower()

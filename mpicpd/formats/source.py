@@ -1,123 +1,141 @@
-"""A user's file, opened once, with the views of it that the readers share."""
+"""A user's file, read once, with the views of it that the readers share."""
 
-import bz2
 import contextlib
 import functools
-import gzip
-import itertools
+import io
 import json
-import lzma
 import re
 import sys
-import tempfile
-import zlib
-from collections.abc import Callable, Iterator
-from typing import IO, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple, cast
 
-from mpicpd.algebra.field import Shape, field_order
-from mpicpd.algebra.shapes import check_size, parse_shape, shape_name
-from mpicpd.errors import InputError, printable
-from mpicpd.formats import dialects
-from mpicpd.formats import lines as text
-from mpicpd.formats.arrays import open_arrays
-from mpicpd.formats.domains import FieldName, exact_named
-from mpicpd.formats.lines import Line
+from mpicpd import compression
+from mpicpd.algebra.field import Shape
+from mpicpd.algebra.shapes import check_size, shape_name
+from mpicpd.errors import InputError, excerpt, printable
+from mpicpd.formats import clues
+from mpicpd.formats.arrays import octave
+from mpicpd.formats.arrays.archives import open_arrays
+from mpicpd.formats.arrays.stored import Archive
+from mpicpd.formats.clues import Clue
+from mpicpd.formats.pasted import dialects
 from mpicpd.formats.paths import path_and_name, suffix_of
-from mpicpd.formats.stored import Archive
-
-LARGEST_PIPE = 1 << 31
+from mpicpd.formats.text import lines as text
+from mpicpd.formats.text.lines import Line
+from mpicpd.formats.text.remarks import Remarks
 
 Json = dict[str, "Json"] | list["Json"] | str | int | bool | None  # a float stays a str
 
-_PACKED: dict[bytes, Callable[[IO[bytes]], IO[bytes]]] = {
-    b"\x1f\x8b\x08": gzip.open,  # type: ignore[dict-item]
-    b"BZh": bz2.open,
-    b"\xfd7z": lzma.open,
-}
-_HEADER = re.compile(r"(?im)^[ \t\"]{0,9}(field|shape)\b[ \t,;:=\"]{1,9}([0-9GF].*)$")
-_REMARK = re.compile(r"(?:#|%|//) [0-9]+ products over ([\w()]+)(?:, modulo x\^([0-9]{1,2}))?")
-_FIELD_KEYS = ("field", "q", "p", "prime", "mod", "modulus", "characteristic")
-
-
-def _copied(stream: IO[bytes], copy: IO[bytes]) -> IO[bytes]:
-    try:
-        while block := stream.read(1 << 20):
-            if copy.tell() + copy.write(block) > LARGEST_PIPE:
-                raise InputError(
-                    f"a pipe or a compressed file is limited to {LARGEST_PIPE >> 30} GB"
-                )
-    except (EOFError, zlib.error, lzma.LZMAError) as error:
-        raise InputError(f"the file is damaged ({error})") from None
-    copy.seek(0)
-    return copy
+_REMARK = re.compile(r"\s*(?:#|%|//) [0-9]+ products over [\w()]+(?:, modulo x\^([0-9]{1,2}))?")
+_JSON_COMMENT = re.compile(r"(?m)^ *(?:#|//|```).*")
 
 
 @contextlib.contextmanager
 def blamed(path: str) -> Iterator[None]:
     """Puts the file's name in front of any complaint about it."""
+    name = "standard input" if path == "-" else printable(path)
     try:
         yield
     except RecursionError:
-        raise InputError(f"{printable(path)}: it is nested too deeply") from None
+        raise InputError(f"{name}: it is nested too deeply") from None
+    except compression.DAMAGE as error:
+        raise InputError(f"{name}: the file is damaged ({error})") from None
     except (InputError, OSError) as error:
         cause = error.strerror if isinstance(error, OSError) and error.strerror else error
-        name = "standard input" if path == "-" else printable(path)
         raise InputError(f"{name}: {cause}") from None
 
 
-class Remark(NamedTuple):
-    """The first line of what `export` writes as text."""
+class Exported(NamedTuple):
+    """What the first line says in text that `export` wrote."""
 
-    field: str
     exponent: int | None
+
+
+def _distinct(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
+    content: dict[str, Json] = {}
+    for key, value in pairs:
+        if content.setdefault(key, value) != value:
+            raise InputError(f"the key {excerpt(key)} has two values; remove one")
+    return content
+
+
+def _json_clues(content: dict[str, Json], name: str | None) -> Iterator[Clue]:
+    """From inner objects too, except those that stand beside the one that was picked."""
+    for key, value in content.items():
+        for clue in clues.under_key(key, value, "") if key != name else ():
+            yield clue._replace(place=f"the key {excerpt(key)}")
+        if isinstance(value, dict) and (
+            key == name or not isinstance(content.get(name or ""), dict)
+        ):
+            yield from _json_clues(value, None)
 
 
 class Source:
     def __init__(
-        self, stream: IO[bytes], arrays: Archive | None, path: str, name: str | None
+        self, blocks: Iterator[Line], arrays: Archive | None, path: str, name: str | None
     ) -> None:
-        self._stream, self.arrays, self.path, self.name = stream, arrays, path, name
-        self.suffix = suffix_of(path)
+        self.arrays, self.path, self.name, self.suffix = arrays, path, name, suffix_of(path)
+        # Only rows with a shape may be longer than what is kept, and they are gone through once.
+        self._kept, self.is_whole = text.opening(blocks)
+        self._rest, self._remarks = blocks, Remarks()
+        start = self._kept[0].text if self._kept else ""
+        if octave.recognises(start):
+            self.arrays, self._kept = octave.open_text(self._whole(self._kept)), []
+        found = _REMARK.match(start)
+        self.exported = Exported(int(found[1]) if found[1] else None) if found else None
+        bare = _JSON_COMMENT.sub("", start[:65536])
+        self.is_json = re.match(r'(?:[^\[{}=\n]*\n){0,99} *\{\s*"\w[^"]*"\s*:', bare) is not None
+
+    def _whole(self, blocks: list[Line]) -> Line:
+        if not self.is_whole:
+            raise InputError(
+                f"text without --shape is limited to {text.LARGEST_TEXT >> 20} MB; "
+                "give --shape, or use a .npy file"
+            )
+        return Line(blocks[0].number if blocks else 1, "".join(block.text for block in blocks))
+
+    def _uncommented(self, block: Line) -> Line:
+        return Line(block.number, text.without_comments(self._remarks.take(block).text))
 
     @functools.cached_property
-    def opening(self) -> str:
-        """The start of the text as it is, with its comments."""
-        return (
-            "" if self.arrays else next(text.blocks(self._stream, False), Line(1, "")).text[:4096]
-        )
-
-    @functools.cached_property
-    def remark(self) -> Remark | None:
-        found = _REMARK.match(self.opening.lstrip())
-        return Remark(found[1], int(found[2]) if found[2] else None) if found else None
+    def _blocks(self) -> list[Line]:
+        """Without comments and headers, from the first one that holds anything else."""
+        kept = self._kept
+        if self.is_json:
+            wanted = self._cells() if self.is_notebook else _JSON_COMMENT.findall(self._raw)
+            kept = [Line(1, "\n".join(wanted))]
+        blocks = [self._uncommented(block) for block in kept]
+        while blocks[1:] and not blocks[0].text.strip("# \n\t"):
+            del blocks[0]
+        return blocks or [Line(1, "")]
 
     @property
-    def is_json(self) -> bool:
-        start = r'(?:\s*//.*\n)?\s*\{(?:\s*//.*\n)?\s*"\w[^"]*"\s*:'
-        return re.match(start, text.joined(self.head)) is not None
+    def remarks(self) -> Remarks:
+        """Of the text that is kept, and of as much more as `runs` has gone through."""
+        _ = self._blocks  # they are taken as those are made
+        return self._remarks
 
-    @functools.cached_property
-    def _first(self) -> tuple[Line, dict[str, str]]:
-        """The first block that holds more than comments, without its `field` and `shape` lines."""
-        runs = () if self.arrays else text.blocks(self._stream)
-        first = next((run for run in runs if run.text.strip("# \n\t")), Line(1, ""))
-        start, headers = first.text[:4096], {}
-        for header in () if start.lstrip("# \n\t").startswith("{") else _HEADER.finditer(start):
-            headers[header[1].lower()] = ",".join(re.findall(r"[^\s,;\"]+", header[2]))
-            first = Line(first.number, first.text.replace(header[0], "#", 1))
-        return first, headers
+    def _cells(self) -> Iterator[str]:
+        """Those of a notebook that give the name a value."""
+        cells = self.objects[0].get("cells")
+        for cell in cells if isinstance(cells, list) else ():
+            part = cell.get("source") if isinstance(cell, dict) else ""
+            code = "".join(map(str, part)) if isinstance(part, list) else str(part)
+            if re.search(rf"^{re.escape(self.name or '')} ?=", code, re.M):
+                yield code
 
     def runs(self) -> Iterator[Line]:
-        first = self._first[0]
-        later = itertools.dropwhile(
-            lambda run: run.number <= first.number, text.blocks(self._stream)
-        )
-        return itertools.chain([first], later)
+        yield from self._blocks
+        known = len(self.remarks.clues)
+        for block in map(self._uncommented, self._rest):
+            for clue in list(self.remarks.clues.values())[known:]:
+                raise InputError(f"{clue.place} speaks of a field; say that at the top of the file")
+            yield block
 
     @functools.cached_property
     def head(self) -> list[Line]:
         """Enough lines to tell the format by."""
-        first = self._first[0]
+        first = self._blocks[0]
         skipped = first.text.rfind("\n", 0, len(first.text) - len(first.text.lstrip("#\n"))) + 1
         start = Line(
             first.number + first.text.count("\n", 0, skipped), first.text[skipped:][:16384]
@@ -126,7 +144,7 @@ class Source:
 
     @functools.cached_property
     def text(self) -> Line:
-        return text.whole(self.runs())
+        return self._whole(self._blocks)
 
     @functools.cached_property
     def glance(self) -> str:
@@ -134,35 +152,28 @@ class Source:
         return dialects.clean(text.without_prose(Line(1, text.joined(self.head)), False).text).text
 
     @functools.cached_property
-    def code(self) -> dialects.Code:
-        if self.is_notebook:
-            cells = self.objects[0].get("cells")
-            parts = (
-                [c.get("source") for c in cells if isinstance(c, dict)]
-                if isinstance(cells, list)
-                else []
-            )
-            joined = ("".join(map(str, p)) if isinstance(p, list) else str(p) for p in parts)
-            wanted = [
-                cell
-                for cell in joined
-                if re.search(rf"^{re.escape(self.name or '')} ?=", cell, re.M)
-            ]
-            return dialects.clean(text.without_comments("\n".join(wanted)))
-        number, body = text.without_prose(self.text)
+    def _code(self) -> dialects.Code:
+        number, body = text.without_prose(self.text, False)
         return dialects.clean(body, number)
+
+    @functools.cached_property
+    def code(self) -> dialects.Code:
+        text.without_prose(self.text)  # for its notices
+        return self._code
 
     @property
     def is_notebook(self) -> bool:
         return self.is_json and "cells" in self.objects[0]
 
+    @property
+    def _raw(self) -> str:
+        return self._whole(self._kept).text
+
     @functools.cached_property
     def objects(self) -> list[dict[str, Json]]:
         """JSON objects, one after another."""
-        source = re.sub(
-            r"(?m)^ *(#|//|```).*", "", text.whole(text.blocks(self._stream, False)).text
-        )
-        decoder, at, found = json.JSONDecoder(parse_float=str, strict=False), 0, []
+        decoder = json.JSONDecoder(parse_float=str, strict=False, object_pairs_hook=_distinct)
+        source, at, found = _JSON_COMMENT.sub("", self._raw), 0, []
         try:
             while start := re.compile(r"\S").search(source, at):
                 content, at = decoder.raw_decode(source, start.start())
@@ -174,28 +185,28 @@ class Source:
         return found
 
     def shape(self, asked: Shape | None) -> Shape | None:
-        if "shape" not in (headers := self._first[1]):
+        if not (header := self.remarks.header):
             return asked
-        if asked not in (None, named := parse_shape(headers["shape"])):
-            raise InputError(f"it names the shape {shape_name(named)}; drop --shape, or correct it")
-        check_size(named)
-        return named
+        if asked not in (None, header.shape):
+            named = shape_name(header.shape)
+            raise InputError(f"{header.place} names the shape {named}; drop --shape, or correct it")
+        check_size(header.shape)
+        return header.shape
 
-    def field(self, asked: FieldName) -> FieldName:
-        """The one that the file names. GAP's elements also suit a larger one that is asked."""
+    @functools.cached_property
+    def clues(self) -> list[Clue]:
+        """To its field."""
         if self.arrays:
-            return self.arrays.field
-        if self.is_json:
-            named = {str(next((o[k] for k in _FIELD_KEYS if k in o), None)) for o in self.objects}
-            if len(named) > 1:
-                raise InputError("its tensors are over different fields; a batch has one")
-            return min(named - {"None"}, default=None)
-        if self.remark or "field" in self._first[1]:
-            return self.remark.field if self.remark else self._first[1]["field"]
-        if not re.search(r"\bGF\b|\bZ\(|ZZ ?/|\(--+\)", self.glance + text.joined(self.head[-3:])):
-            return None
-        within = asked is not None and not exact_named(asked) and self.code.least
-        return self.code.order or (field_order(asked) if within and asked else self.code.least)
+            return self.arrays.clues(self.name)
+        found: list[Clue] = []
+        if self.is_json and not self.is_notebook:
+            each = [set(_json_clues(content, self.name)) for content in self.objects]
+            if len({any(clue.kind.is_firm for clue in own) for own in each}) > 1:
+                raise InputError("only some of its objects name a field; a batch has one")
+            found = sorted(set().union(*each), key=lambda clue: clue[1:])
+        elif self.is_whole and dialects.may_name_a_field(text.without_prose(self.text, False).text):
+            found = self._code.clues
+        return [*found, *self.remarks.clues.values()]
 
 
 @contextlib.contextmanager
@@ -204,13 +215,13 @@ def opened(given: str) -> Iterator[Source]:
     path, name = path_and_name(given)
     with contextlib.ExitStack() as stack:
         with blamed(path):
-            stream: IO[bytes]
-            stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-            if path == "-" or not stream.seekable():
-                stream = _copied(stream, stack.enter_context(tempfile.TemporaryFile()))
-            unpack = _PACKED.get(stream.read(3))
-            stream.seek(0)
-            if unpack:
-                stream = _copied(unpack(stream), stack.enter_context(tempfile.TemporaryFile()))
-            arrays = open_arrays(stream, stack)
-        yield Source(stream, arrays, path, name)
+            file = (
+                cast(io.BufferedReader, sys.stdin.buffer)
+                if path == "-"
+                else stack.enter_context(open(path, "rb"))
+            )
+            stream = compression.unpacked(file)
+            arrays = open_arrays(stream, file, stack)
+            blocks = iter(()) if arrays else text.blocks(stream, stack)
+            source = Source(blocks, arrays, path, name)
+        yield source

@@ -11,11 +11,18 @@ from mpicpd.algebra import families
 from mpicpd.algebra.field import CONWAY, Array, Field, Shape
 from mpicpd.algebra.shapes import check_size, parse_shape
 from mpicpd.errors import InputError
-from mpicpd.formats.domains import Domain, Exact, FieldName, agree, domain_of
-from mpicpd.formats.elements import Elements
-from mpicpd.formats.request import Read, stack_shape, stacked
+from mpicpd.formats.domains import Domain, Exact, FieldName, Named, agree, domain_of
+from mpicpd.formats.elements import Elements, Numbers, entry_namer, from_lists
+from mpicpd.formats.request import (
+    NO_DIFFERENCES,
+    NO_ORIGIN,
+    Origin,
+    Read,
+    differences,
+    stack_shape,
+    stacked,
+)
 from mpicpd.formats.roles import output_named_by
-from mpicpd.formats.stored import entry_namer
 
 
 class Input(NamedTuple):
@@ -24,6 +31,7 @@ class Input(NamedTuple):
     batch: bool
     source: str = ""
     output: int | None = None  # the axis of its results as a multilinear map, where that is known
+    origin: Origin = NO_ORIGIN
 
     def single(self, command: str) -> Array:
         return _single(self.tensors, command)
@@ -55,9 +63,18 @@ def _from_array(values: Any, asked: FieldName, shape: Shape | None, batch: bool)
     lengths = stack_shape(array.shape, shape, batch)
     elements, place = Elements(field), entry_namer(array.shape)
     if array.dtype == object:
-        flat = [elements.word(str(value), place(at)) for at, value in enumerate(array.flat)]
-        array = np.array(flat, np.uint8)
-    return Input(field, elements.array(array, place).reshape(lengths), batch or lengths[0] > 1)
+        words = list(map(str, array.flat))
+        residues = np.array([elements.word(w, place(at)) for at, w in enumerate(words)], np.uint8)
+        array = from_lists(words, Numbers(), "the array") if elements.reduced else residues
+    else:
+        residues = elements.array(array, place)
+    integers: Array | None = None
+    if field.p == field.q and modulus is not None:
+        integers = differences(residues, field.balanced(residues))
+    elif field.p == field.q:
+        integers = differences(residues, array) if elements.reduced else NO_DIFFERENCES
+    batch = batch or lengths[0] > 1
+    return Input(field, residues.reshape(lengths), batch, origin=Origin("", integers))
 
 
 def _lengths(shape: str | Shape | None) -> Shape | None:
@@ -73,8 +90,10 @@ def read_tensors(
     shape: str | Shape | None = None,
     batch: bool = False,
     formats: Sequence[str] = (),
+    by: str = "--field",
 ) -> Input:
-    """
+    """`by` is what gave the field.
+
     >>> read_tensors("w", "GF(4)").tensors.shape
     (1, 2, 2, 2)
     """
@@ -83,15 +102,16 @@ def read_tensors(
         return _from_array(tensor, field, lengths, batch)
     source = os.fspath(tensor)
     if isinstance(tensor, str) and families.family_of(source):
-        read = Read(stacked(Read(families.build(over, source)), lengths, batch))
-        read = read._replace(output=output_named_by(source))
-    else:
-        from mpicpd.formats.files import read_file
+        tensors = stacked(Read(families.build(over, source)), lengths, batch)
+        return Input(over, tensors, batch or len(tensors) > 1, source, output_named_by(source))
+    from mpicpd.formats.files import read_file
 
-        domain, read = read_file(source, field, lengths, batch, formats, False)
-        assert isinstance(domain, Field)
-        over, source = domain, f"./{source}" if families.family_of(source) else source
-    return Input(over, read.array, batch or len(read.array) > 1, source, read.output)
+    domain, tensors, output, origin, _ = read_file(
+        source, Named(field, by), lengths, batch, formats, False
+    )
+    assert isinstance(domain, Field)
+    source = f"./{source}" if families.family_of(source) else source
+    return Input(domain, tensors, batch or len(tensors) > 1, source, output, origin)
 
 
 class Target(NamedTuple):
@@ -100,18 +120,24 @@ class Target(NamedTuple):
     domain: Domain
     tensor: Array
     output: int | None = None
+    source: str = ""
+    origin: Origin = NO_ORIGIN
+    names_field: bool = False  # whether its file does
 
 
 def read_target(
-    tensor: str, field: FieldName, shape: str | None = None, formats: Sequence[str] = ()
+    tensor: str, field: Named, shape: str | None = None, formats: Sequence[str] = ()
 ) -> Target:
     """A file that names no field is over F2, unless `field` is given."""
     if not families.family_of(tensor):
         from mpicpd.formats.files import read_file
 
-        domain, read = read_file(tensor, field, _lengths(shape), False, formats, True)
-        return Target(domain, _single(read.array, "this command"), read.output)
-    if isinstance(domain := domain_of(field, None), Exact):
-        return Target(domain, families.over_integers(tensor), output_named_by(tensor))
-    given = read_tensors(tensor, field, shape)
-    return Target(domain, given.single("this command"), given.output)
+        domain, tensors, output, origin, named = read_file(
+            tensor, field, _lengths(shape), False, formats, True
+        )
+        single = _single(tensors, "this command")
+        return Target(domain, single, output, tensor, origin, named.name is not None)
+    if isinstance(domain := domain_of(field.name, None), Exact):
+        return Target(domain, families.over_integers(tensor), output_named_by(tensor), tensor)
+    given = read_tensors(tensor, field.name, shape)
+    return Target(domain, given.single("this command"), given.output, tensor)

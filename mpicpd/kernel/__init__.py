@@ -8,11 +8,11 @@ import numpy as np
 from mpicpd.algebra.field import Array, Field
 from mpicpd.kernel import _core as core
 
-__all__ = ["core", "factors_of", "tables", "terms_of"]
+__all__ = ["core", "factors_of", "field_of", "terms_of"]
 
 
 @functools.cache
-def tables(field: Field) -> core.Field:
+def field_of(field: Field) -> core.Field:
     return core.Field(field.sums, field.products)
 
 

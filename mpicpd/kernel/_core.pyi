@@ -52,7 +52,7 @@ def border_search(
 ) -> Search:
     """The powers of x are the second axis of `slices`, and the outer part of each term."""
 
-def table_bytes(field: Field, shape: Sequence[int], height: int) -> float: ...
+def listed_bytes(field: Field, shape: Sequence[int], height: int) -> float: ...
 def root_test(
     field: Field, tensor: Array, threshold: int, options: Options, flag: Flag
 ) -> tuple[bool, Array | None]:
@@ -103,6 +103,8 @@ class Table:
         """For the first few entries (uint32), rows with the fields of `Attempt` in
         `src/subspaces/attempt.hpp`; then all upper bounds, any CPD shorter than `start`, and the
         nodes. The methods are profiles, completion and search."""
+    def inherit(self, lowers: Array) -> Array:
+        """For each entry, the highest bound of any space inside it."""
     def demand(self, lowers: Array, uppers: Array, work: float, seed: int, flag: Flag) -> Array:
         """A weight for each entry. See `src/subspaces/demand.hpp`."""
     def profile_search(
@@ -159,7 +161,9 @@ def orbit_walk(
     """See `src/finders/orbit_walk.hpp`."""
 
 class LinearSystem:
-    def __init__(self, field: Field, rows: Array) -> None: ...
+    def __init__(self, field: Field, count: int, width: int) -> None: ...
+    def add(self, rows: Array) -> None:
+        """The next few of its `count` rows."""
     def solve(self, vector: Array) -> Array | None:
         """The x with x @ rows = vector that is zero on each row that depends on earlier ones."""
 
@@ -215,7 +219,7 @@ class Orbits:
         """
 
 def use_isa(level: int) -> int:
-    """Use at most the baseline (0), AVX2 (1) or AVX-512 (2), and return the level in use."""
+    """Use at most the baseline (0) or AVX2 (1), and return the level in use."""
 
 class Limits:
     """Where shortcuts give up; `src/base/limits.hpp` explains each. Only tests change them."""

@@ -25,7 +25,7 @@ class Extender:
 
     def __init__(self, layout: Layout, spaces: bool) -> None:
         shape = (1, *layout.slice_shape)
-        self._orbits = kernel.core.Orbits(kernel.tables(layout.field), shape, spaces)
+        self._orbits = kernel.core.Orbits(kernel.field_of(layout.field), shape, spaces)
         self._recent = functools.lru_cache(maxsize=16)(self._orbits.extend)
 
     def __call__(self, chain: tuple[int, ...], bar: int = -1) -> Children:
@@ -44,6 +44,17 @@ def longer(chain: Sequence[int], slices: Array) -> Array:
     chains = np.empty((len(slices), len(chain) + 1), np.uint32)
     chains[:, :-1], chains[:, -1] = chain, slices
     return chains
+
+
+def within(taken: Range, prefix: Position, keys: Array) -> slice:
+    """The children of a prefix in the range that are in it too, or have a base below that is."""
+    level, (lo, hi) = len(prefix), taken
+    first = int(np.searchsorted(keys, lo[level])) if lo[:level] == prefix and lo[level:] else 0
+    if hi[:level] != prefix:
+        return slice(first, None)
+    return slice(
+        first, int(np.searchsorted(keys, hi[level], "right" if hi[level + 1 :] else "left"))
+    )
 
 
 class Siblings(NamedTuple):
@@ -67,17 +78,6 @@ class Bases:
         self._lo, self._hi = taken
         self._path: list[Siblings] = []
 
-    def _within(self, prefix: Position, keys: Array) -> slice:
-        """Those that are in the range, or have a base below them that is."""
-        level, lo, hi = len(prefix), self._lo, self._hi
-        first = np.searchsorted(keys, lo[level]) if lo[:level] == prefix and lo[level:] else 0
-        if hi[:level] != prefix:
-            return slice(int(first), None)
-        return slice(
-            int(first),
-            int(np.searchsorted(keys, hi[level], "right" if hi[level + 1 :] else "left")),
-        )
-
     def _below(self, siblings: Siblings) -> Iterator[tuple[Position, Siblings | None]]:
         self._path[len(siblings.prefix) :] = [siblings]
         if siblings.chains.shape[1] == self._depth:
@@ -90,7 +90,7 @@ class Bases:
                 continue
             chain = siblings.chains[i].tolist()
             slices, sizes = self._extend(tuple(chain))
-            if len(keys := slices[which := self._within(prefix, slices)]):
+            if len(keys := slices[which := within((self._lo, self._hi), prefix, slices)]):
                 yield from self._below(Siblings(prefix, keys, longer(chain, keys), sizes[which]))
 
     def __iter__(self) -> Iterator[tuple[Position, Siblings | None]]:

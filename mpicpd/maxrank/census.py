@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -11,10 +10,11 @@ from mpicpd.algebra.counting import count_tensors, independent_tuples
 from mpicpd.algebra.field import Array
 from mpicpd.algebra.layout import Layout
 from mpicpd.errors import RunError
-from mpicpd.maxrank.listing import Extend, Listing, basis_of
-from mpicpd.runtime.job import Pace, Status, Task
-from mpicpd.search.batch import Batch, Searching
-from mpicpd.search.settings import Settings
+from mpicpd.maxrank.listing import Listing, basis_of
+from mpicpd.runtime.job import Assignment, Pace, Status
+from mpicpd.solve.batch import Batch
+from mpicpd.solve.problems.rank import Rank
+from mpicpd.solve.settings import Settings
 from mpicpd.state.jobs import BatchState, CensusProgress, CensusState, Orbits
 from mpicpd.state.questions import CensusQuestion
 
@@ -48,10 +48,10 @@ class Census:
         if self.listing.complete:
             self.counts = [len(self.listing.level(d)) for d in range(self.layout.top + 1)]
             if self.ranked:
-                method = Searching(self.layout.field, self.settings)
+                problem = Rank(self.layout.field, self.settings)
                 thresholds = np.broadcast_to(-1, sum(self.counts))
                 size = math.prod(self.layout.shape)
-                self.batch = Batch(method, self._fetch, size, thresholds, state)
+                self.batch = Batch(problem, self._fetch, size, thresholds, state)
 
     def _fetch(self, lo: int, hi: int) -> Callable[[], Array]:
         parts, start = [], 0
@@ -64,22 +64,11 @@ class Census:
     def complete(self) -> bool:
         return self.batch.complete if self.batch else self.listing.complete
 
-    @property
-    def epoch(self) -> int:
-        return self.batch.epoch if self.batch else 0
-
-    def next_task(self, pace: Pace) -> Task | None:
-        return (self.batch or self.listing).next_task(pace)
-
-    def obsolete(self, task: Any) -> bool:
-        return self.batch is not None and self.batch.obsolete(task)
-
-    def absorb(self, task: Any, outcome: Any, seconds: float) -> bool:
-        if self.batch and not isinstance(task, Extend):
-            return self.batch.absorb(task, outcome, seconds)
-        self.listing.absorb(task, outcome, seconds)
-        self._begin_ranks(None)
-        return True
+    def assign(self, pace: Pace) -> Assignment | None:
+        if self.batch:
+            return self.batch.assign(pace)
+        work = self.listing.assign(pace)
+        return work and work.then(lambda _: self._begin_ranks(None))
 
     def status(self) -> Status:
         return self.batch.status() if self.batch else Status(*self.listing.phase(), 0, None)

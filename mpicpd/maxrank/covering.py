@@ -17,15 +17,16 @@ from mpicpd.algebra.layout import Layout
 from mpicpd.maxrank.bases import Bases, Grow, Siblings
 from mpicpd.maxrank.listing import extend_with
 from mpicpd.runtime.job import Context
-from mpicpd.search import quick
-from mpicpd.search.settings import Settings
-from mpicpd.search.steps import News, news_of, quick_refutation
+from mpicpd.solve import quick
+from mpicpd.solve.board import Facts
+from mpicpd.solve.methods.first_try import facts_of, quick_refutation
+from mpicpd.solve.settings import Settings
 from mpicpd.state.ranges import Position, Range
 from mpicpd.state.rows import Answers, OrbitRows
 from mpicpd.verify.cpd import require_cpd
 
 SEARCHED_AT_ONCE = 512
-Unsettled = tuple[Array, News]  # a tensor with no CPD found at the bar
+Unsettled = tuple[Array, Facts]  # a tensor with no CPD found at the bar
 
 
 @dataclass
@@ -38,16 +39,18 @@ class Covered:
     cuts: tuple[Position, ...] = ()
 
 
-class Aim(NamedTuple):
+class Settler(NamedTuple):
+    """Shows that tensors have rank at most the bar, and hands in those that may not."""
+
     layout: Layout
     bar: int
     settings: Settings
 
-    def in_users_shape(self, slices: Array, news: News) -> Unsettled:
+    def in_users_shape(self, slices: Array, facts: Facts) -> Unsettled:
         tensor = self.layout.tensors(slices.reshape(1, -1, self.layout.entries))[0]
-        factors = self.layout.factors(news.factors or [])
+        factors = self.layout.factors(facts.factors or [])
         require_cpd(self.layout.field.q, tensor, factors)
-        return tensor, news._replace(factors=factors)
+        return tensor, facts._replace(factors=factors)
 
     def cover(
         self, chains: Array, start: int, seconds: float, context: Context, covered: Covered
@@ -56,7 +59,9 @@ class Aim(NamedTuple):
         field, shape = self.layout.field, (self.layout.top, *self.layout.slice_shape)
         solver = quick.solver(field, self.settings, context)
         cover = context.cache.get(
-            "cover", (solver, shape), lambda: kernel.core.Cover(kernel.tables(field), shape, solver)
+            "cover",
+            (solver, shape),
+            lambda: kernel.core.Cover(kernel.field_of(field), shape, solver),
         )
         done, start, count, left = cover.run(
             np.ascontiguousarray(chains), self.bar, start, quick.WORK_LIMIT, seconds, context.flag
@@ -64,16 +69,16 @@ class Aim(NamedTuple):
         covered.searched, covered.bases = covered.searched + count, covered.bases + done
         if left:
             refutation = quick_refutation(left[1], self.settings)
-            news = News(kernel.factors_of(left[2], shape), left[1], refutation)
-            covered.unsettled.append(self.in_users_shape(left[0], news))
+            facts = Facts(kernel.factors_of(left[2], shape), left[1], refutation)
+            covered.unsettled.append(self.in_users_shape(left[0], facts))
         return done, start
 
     def hand_in(self, slices: Array, rows: Answers, covered: Covered) -> int:
         """Gives how many count. The first over the bar may raise it, so those after it wait."""
         over = np.flatnonzero(rows.upper > self.bar)[:1].tolist()
         for i in over:
-            news = news_of(rows, i, self.settings)
-            covered.unsettled.append(self.in_users_shape(slices[i], news))
+            facts = facts_of(rows, i, self.settings)
+            covered.unsettled.append(self.in_users_shape(slices[i], facts))
         covered.searched += (count := over[0] + 1 if over else len(rows))
         return count
 
@@ -102,19 +107,22 @@ class Aim(NamedTuple):
 
 @dataclass
 class Pass:
-    aim: Aim
+    settler: Settler
     held: OrbitRows  # those that the range meets
     taken: Range
     number: int
     depth: int
     pieces: int
 
+    def run(self, context: Context) -> Covered:
+        raise NotImplementedError
+
 
 class CoverBases(Pass):
     """A base's position may be followed by the code of the extra slice to go on from."""
 
     def _grow(self, context: Context) -> Grow:
-        return extend_with(self.aim.layout, True, context)
+        return extend_with(self.settler.layout, True, context)
 
     def _wanted(self, chains: Array, context: Context, covered: Covered) -> Iterator[bool]:
         return itertools.repeat(True)
@@ -122,12 +130,12 @@ class CoverBases(Pass):
     def _settle(
         self, family: Siblings, start: int, seconds: float, context: Context, covered: Covered
     ) -> tuple[int, int]:
-        done, start = self.aim.cover(family.chains, start, seconds, context, covered)
+        done, start = self.settler.cover(family.chains, start, seconds, context, covered)
         covered.mass += exact_sum(family.sizes[:done])
         return done, start
 
     def run(self, context: Context) -> Covered:
-        (lo, hi), began, layout = self.taken, time.monotonic(), self.aim.layout
+        (lo, hi), began, layout = self.taken, time.monotonic(), self.settler.layout
         held = Siblings((), lo[0] + np.arange(len(self.held)), self.held.chain, self.held.size)
         covered, end = Covered(hi, []), None
         sieve = functools.partial(self._wanted, context=context, covered=covered)
@@ -149,7 +157,8 @@ class CoverBases(Pass):
             if done < len(family.keys):
                 covered.reached = max((*family.position(done), *[start] * (start > 0)), lo)
                 break
-        self.aim.settings.count(quick.solver(layout.field, self.aim.settings, context), context)
+        settings = self.settler.settings
+        settings.count(quick.solver(layout.field, settings, context), context.counts)
         if covered.reached < hi:
             covered.cuts = tuple(bases.cuts(covered.reached, self.pieces))
         return covered
@@ -159,17 +168,21 @@ class Descend(CoverBases):
     """Each chain stands for its complement, so one with a CPD at the bar settles all below it."""
 
     def _grow(self, context: Context) -> Grow:
-        return functools.partial(extend_with(self.aim.layout, True, context), bar=self.aim.bar)
+        return functools.partial(
+            extend_with(self.settler.layout, True, context), bar=self.settler.bar
+        )
 
     def _wanted(self, chains: Array, context: Context, covered: Covered) -> Iterator[bool]:
-        return self.aim.unsettled(chains, context, covered)
+        return self.settler.unsettled(chains, context, covered)
 
     def _settle(
         self, family: Siblings, start: int, seconds: float, context: Context, covered: Covered
     ) -> tuple[int, int]:
         done, end = 0, time.monotonic() + seconds
         while True:
-            done += self.aim.hand_in(*self.aim.complements(family.chains[done:], context), covered)
+            done += self.settler.hand_in(
+                *self.settler.complements(family.chains[done:], context), covered
+            )
             late = context.flag.is_set() or time.monotonic() > end
             if late or covered.unsettled or done == len(family.chains):
                 return done, 0
@@ -179,12 +192,12 @@ class SearchEach(Pass):
     """The thesis's way: every listed tensor is searched."""
 
     def run(self, context: Context) -> Covered:
-        (layout, bar, settings), first = self.aim, self.taken[0][0]
+        (layout, bar, settings), first = self.settler, self.taken[0][0]
         slices = layout.field.digits(self.held.chain, layout.entries)
         tensors = slices.reshape(len(slices), -1, *layout.slice_shape)
         solve = quick.Solve(layout.field, tensors, np.full(len(tensors), bar), settings, first)
         covered = Covered((), [])
-        covered.reached = (first + self.aim.hand_in(slices, solve.run(context), covered),)
+        covered.reached = (first + self.settler.hand_in(slices, solve.run(context), covered),)
         return covered
 
 
@@ -192,11 +205,11 @@ class SearchEach(Pass):
 class Scout:
     """Looks among random tensors for one whose rank is above the bar, which is a known rank."""
 
-    aim: Aim
+    settler: Settler
     seed: int
 
     def run(self, context: Context) -> Unsettled | None:
-        layout, known, settings = self.aim
+        layout, known, settings = self.settler
         random, end = np.random.default_rng(self.seed), time.monotonic() + context.seconds
         while True:
             shape = (16, layout.top, *layout.slice_shape)
@@ -205,6 +218,6 @@ class Scout:
             asked = np.full(len(tensors), known if known else -1)
             rows = quick.Solve(layout.field, tensors, asked, settings).run(context)
             if rows.lower[best := int(rows.lower.argmax())] > known:
-                return self.aim.in_users_shape(tensors[best], news_of(rows, best, settings))
+                return self.settler.in_users_shape(tensors[best], facts_of(rows, best, settings))
             if context.flag.is_set() or time.monotonic() > end:
                 return None

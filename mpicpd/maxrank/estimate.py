@@ -1,6 +1,5 @@
 """What a sweep or a census would cost, from the start of the job and from random samples."""
 
-import functools
 import math
 import time
 from typing import NamedTuple
@@ -12,22 +11,25 @@ from mpicpd.algebra.counting import subspaces
 from mpicpd.algebra.field import Array
 from mpicpd.algebra.layout import Layout
 from mpicpd.maxrank.bases import longer
-from mpicpd.maxrank.covering import Aim, Covered
+from mpicpd.maxrank.covering import Covered, Settler
 from mpicpd.maxrank.listing import extend_with
+from mpicpd.maxrank.sampling import pick
 from mpicpd.runtime.job import Context, Job, Pace
-from mpicpd.search import quick
-from mpicpd.search.settings import Settings
+from mpicpd.solve import quick
+from mpicpd.solve.settings import Settings
 
-BASE_MEMORY = 60e6  # of a rank that holds nothing
+BASE_MEMORY = 60e6  # of a process that holds nothing
 
 
 class Price(NamedTuple):
     core_hours: float
-    memory: float  # bytes, on the rank that needs most
+    memory: float  # bytes, on the process that needs most
     disk: float
     orbits: float
     finished: bool  # whether the job ended within the estimate, so that its time is measured
     at_least: bool = False  # whether a sample took too long, or only easy bases were sampled
+    bar: int | None = None  # of a descent: the maximum that its price assumes
+    core_hours_if_higher: float | None = None  # once a tensor of the next rank has turned up
 
 
 def work_alone(job: Job[object], seconds: float, context: Context) -> float:
@@ -35,9 +37,9 @@ def work_alone(job: Job[object], seconds: float, context: Context) -> float:
     start = time.monotonic()
     while not job.complete and (now := time.monotonic()) < start + seconds:
         context.seconds = min(max((now - start) / 20, 0.02), start + seconds - now)
-        if (task := job.next_task(Pace(context.seconds, 1))) is None:
+        if (work := job.assign(Pace(context.seconds, 1))) is None:
             break
-        job.absorb(task, task.run(context), time.monotonic() - now)
+        work.carry_out(context)
     return time.monotonic() - start
 
 
@@ -50,13 +52,6 @@ def random_spaces(
         rows = random.integers(field.q, size=(dimension, layout.entries), dtype=np.uint8)
         spaces += [rows] * (linear.rank(field, rows) == dimension)
     return np.array(spaces).reshape(count, dimension, layout.entries)
-
-
-def _pick(count: int, random: "np.random.Generator") -> tuple[int, float]:
-    """A child, and the inverse of its probability. Early ones have more below them."""
-    odds = (np.arange(count, 0, -1) / count) ** 2 + 0.05
-    i = int(random.choice(count, p=odds / odds.sum()))
-    return i, odds.sum() / odds[i]
 
 
 class Families:
@@ -76,7 +71,7 @@ class Families:
         while len(chain) < levels:
             if not len(slices := self._extend(chain)[0]):
                 return chain, 0.0
-            i, factor = _pick(len(slices), self._random)
+            i, factor = pick(len(slices), self._random)
             chain, weight = (*chain, int(slices[i])), weight * factor
         return chain, weight
 
@@ -96,7 +91,9 @@ class Families:
         return chains, np.full(len(chains), float(layout.group)), 1.0, 0.0
 
 
-def _cover_seconds(aim: Aim, chains: Array, limit: float, context: Context) -> tuple[float, bool]:
+def _cover_seconds(
+    settler: Settler, chains: Array, limit: float, context: Context
+) -> tuple[float, bool]:
     """For a whole family, or else the time in which not even one of its bases was covered."""
     # A long family is sampled by a run of siblings from its middle.
     first = int(np.random.default_rng(len(chains)).integers(len(chains))) * (len(chains) > 999)
@@ -105,7 +102,7 @@ def _cover_seconds(aim: Aim, chains: Array, limit: float, context: Context) -> t
         first + done < len(chains)
         and (left := start + limit * (1 if done else 15) - time.monotonic()) > 0
     ):
-        more, code = aim.cover(
+        more, code = settler.cover(
             chains[first + done :], code, min(left, limit), context, Covered((), [])
         )
         done += more
@@ -113,14 +110,14 @@ def _cover_seconds(aim: Aim, chains: Array, limit: float, context: Context) -> t
 
 
 def listing_seconds(
-    aim: Aim, depth: int, covering: bool, seconds: float, context: Context
+    settler: Settler, depth: int, covering: bool, seconds: float, context: Context
 ) -> tuple[float, bool]:
     """Of listing the last level and perhaps covering it, and whether that is a lower bound."""
-    families = Families(aim.layout, depth, context, aim.settings.seed)
-    spaces = subspaces(aim.layout.field.q, aim.layout.entries, depth)
+    families = Families(settler.layout, depth, context, settler.settings.seed)
+    spaces = subspaces(settler.layout.field.q, settler.layout.entries, depth)
     end, spent, mass, draws, listed = time.monotonic() + seconds, 0.0, 0.0, 0, True
     # In a deep listing nearly every path dies out, and the few bases met are not typical.
-    deep = covering and aim.layout.orbits(depth) > 1e10
+    deep = covering and settler.layout.orbits(depth) > 1e10
     while not context.flag.is_set():
         now = time.monotonic()
         if deep and listed and now > end - seconds / 2 and 1000 * mass <= draws * spaces:
@@ -129,50 +126,13 @@ def listing_seconds(
             break
         chains, sizes, weight, cost = families.draw() if listed else families.draw_unlisted()
         if weight and covering and len(chains):
-            more, stuck = _cover_seconds(aim, chains, seconds / 30, context)
+            more, stuck = _cover_seconds(settler, chains, seconds / 30, context)
             if stuck:
                 return more / float(sizes.max()) * spaces, True
             cost += more
         spent, mass = spent + weight * cost, mass + weight * float(sizes.sum(dtype=float))
         draws += 1
     return (spent / mass * spaces, not listed) if mass else (0.0, True)
-
-
-def descent_seconds(aim: Aim, depth: int, seconds: float, context: Context) -> tuple[float, bool]:
-    """Of a whole pass, from random paths through the spaces that the bar does not settle.
-
-    It is a lower bound, and says so, if not even one path came to its end.
-    """
-    extend = extend_with(aim.layout, True, context)
-    random = np.random.default_rng(aim.settings.seed)
-    context.seconds = seconds / 30
-
-    @functools.cache
-    def below(chain: tuple[int, ...]) -> tuple[float, Array, float]:
-        """The seconds for all children, some open ones, and how many each of those stands for."""
-        extend.approach(chain, aim.bar)
-        start = time.perf_counter()
-        slices = extend.afresh(chain, aim.bar)[0]
-        listing = time.perf_counter() - start
-        if not len(slices) or aim.is_too_large(len(chain) + 1):
-            return listing, slices, 1.0
-        drawn = random.permutation(slices)
-        upper = aim.complements(longer(chain, drawn), context)[1].upper
-        searching, share = time.perf_counter() - start - listing, len(slices) / len(upper)
-        return listing + share * searching, np.sort(drawn[: len(upper)][upper > aim.bar]), share
-
-    end, spent, paths = time.monotonic() + seconds, 0.0, 0
-    chain, weight = tuple[int, ...](), 1.0
-    while True:
-        cost, slices, share = below(chain)
-        spent += weight * cost
-        if len(slices) and len(chain) + 1 < depth:
-            i, factor = _pick(len(slices), random)
-            chain, weight = (*chain, int(slices[i])), weight * share * factor
-        else:
-            chain, weight, paths = (), 1.0, paths + 1
-        if context.flag.is_set() or time.monotonic() > end:
-            return spent / (paths + bool(chain)), not paths
 
 
 def rank_seconds(

@@ -1,5 +1,6 @@
-"""Lists the orbits of spaces, or of tuples, of slices: a level at a time, on all ranks."""
+"""Lists the orbits of spaces, or of tuples, of slices: a level at a time, on all processes."""
 
+import functools
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,10 +14,10 @@ from mpicpd.algebra.layout import Layout
 from mpicpd.errors import RunError
 from mpicpd.maxrank.bases import Extender
 from mpicpd.runtime.frontier import ListFrontier
-from mpicpd.runtime.job import Context, Pace
+from mpicpd.runtime.job import Assignment, Context, Pace
 from mpicpd.state.jobs import ListingState
 from mpicpd.state.ranges import Range
-from mpicpd.state.rows import OrbitRows, Table
+from mpicpd.state.rows import OrbitRows, RowStore
 
 
 def extend_with(layout: Layout, spaces: bool, context: Context) -> Extender:
@@ -28,7 +29,7 @@ class Extend:
     layout: Layout
     spaces: bool
     chains: Array
-    taken: Range
+    first: int  # the index of the first chain
 
     def run(self, context: Context) -> tuple[int, OrbitRows]:
         """How many chains were extended, and their extensions."""
@@ -41,7 +42,7 @@ class Extend:
         slices, sizes = zip(*found, strict=True)
         parents = np.repeat(np.arange(len(found)), list(map(len, slices)))
         return len(found), OrbitRows(
-            (self.taken[0][0] + parents).astype(np.uint32),
+            (self.first + parents).astype(np.uint32),
             np.column_stack([self.chains[parents], np.concatenate(slices)]),
             np.concatenate(sizes),
         )
@@ -61,7 +62,7 @@ class Listing:
         self.layout, self.depth, self.spaces, self._first = layout, depth, spaces, first
         root = OrbitRows(np.zeros(1, np.uint32), np.zeros((1, 0), np.uint32), np.ones(1, np.uint64))
         self.levels = [root]
-        self._tables = state.levels if state else [Table[OrbitRows]() for _ in range(depth)]
+        self._tables = state.levels if state else [RowStore[OrbitRows]() for _ in range(depth)]
         while state and len(self.levels) <= state.finished:
             self._close_level()
         self._frontier = ListFrontier(len(self.levels[-1]), state.completed if state else None)
@@ -86,18 +87,20 @@ class Listing:
         while not len(rows) and not self.complete:
             self.levels.append(rows)
 
-    def next_task(self, pace: Pace) -> Extend | None:
-        taken = self._frontier.take_chunk(pace)
-        return taken and Extend(
-            self.layout, self.spaces, self.levels[-1].chain[taken[0][0] : taken[1][0]], taken
-        )
+    def assign(self, pace: Pace) -> Assignment | None:
+        if (taken := self._frontier.take_chunk(pace)) is None:
+            return None
+        (lo,), (hi,) = taken
+        extend = Extend(self.layout, self.spaces, self.levels[-1].chain[lo:hi], lo)
+        return Assignment(extend, functools.partial(self._absorb, taken))
 
-    def absorb(self, task: Extend, outcome: tuple[int, OrbitRows], seconds: float) -> None:
+    def _absorb(self, taken: Range, outcome: tuple[int, OrbitRows], seconds: float) -> bool:
         self._tables[len(self.levels) - 1].append(outcome[1])
-        self._frontier.finish(task.taken, (task.taken[0][0] + outcome[0],), seconds)
+        self._frontier.finish(taken, (taken[0][0] + outcome[0],), seconds)
         if self._frontier.complete:
             self._close_level()
             self._frontier = ListFrontier(len(self.levels[-1]))
+        return True
 
     def phase(self) -> tuple[str, float]:
         return f"listing orbits, slice {len(self.levels)} of {self.depth}", self._frontier.fraction

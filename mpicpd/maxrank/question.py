@@ -1,4 +1,4 @@
-"""`sweep` and `classify` on rank 0: from a shape to the record of the answer, or to its price."""
+"""`sweep` and `classify` on process 0: from a shape to the answer's record, or to its price."""
 
 import math
 
@@ -7,22 +7,22 @@ from mpicpd.algebra.layout import Layout
 from mpicpd.algebra.shapes import shape_name
 from mpicpd.errors import InputError, excerpt, log
 from mpicpd.maxrank.census import Census
-from mpicpd.maxrank.covering import Aim
+from mpicpd.maxrank.covering import Settler
 from mpicpd.maxrank.estimate import (
     BASE_MEMORY,
     Price,
-    descent_seconds,
     is_hopeless,
     listing_seconds,
     rank_seconds,
     work_alone,
 )
+from mpicpd.maxrank.sampling import Left
 from mpicpd.maxrank.sweep import Sweep, descends
-from mpicpd.runtime.job import Context
-from mpicpd.runtime.run import Run, answer
-from mpicpd.search.question import checked_rank
-from mpicpd.search.settings import Settings
-from mpicpd.state.jobs import CensusState, SweepState
+from mpicpd.runtime.job import Context, timed
+from mpicpd.runtime.run import Run, answer, stored_record
+from mpicpd.solve.question import checked_rank
+from mpicpd.solve.settings import Settings
+from mpicpd.state.jobs import CensusState, Orbits, SweepState
 from mpicpd.state.questions import CensusQuestion, SweepQuestion
 from mpicpd.state.records import CensusRecord, SweepRecord
 
@@ -43,28 +43,39 @@ def _sweep_row_bytes(method: str, depth: int) -> int:
     return 4 * (12 + 4 * depth) if method == "thesis" else 0
 
 
-def _sweep_price(asked: SweepQuestion, settings: Settings, seconds: float) -> Price:
+def _descent_left(job: Sweep, bar: int, seconds: float, context: Context) -> Left:
+    """A sample ends its path however late it is, unless this timer stops it."""
+    with timed(context, 2 * seconds) as limited:
+        return job.sample(bar, seconds).run(limited)
+
+
+def _sweep_price(
+    asked: SweepQuestion, settings: Settings, seconds: float, state: SweepState | None = None
+) -> Price:
     """The start of the sweep gives the bar, at which the samples are then covered."""
-    job, context = Sweep(asked, settings, None), Context(0.02)
+    job, context = Sweep(asked, settings, state), Context(0.02)
     layout, depth = job.layout, job.depth
     spent, orbits = (
         work_alone(job, seconds / 2, context),
         float(layout.orbits(depth, not job.thesis)),
     )
     held = orbits * _sweep_row_bytes(asked.method, depth)
-    memory = BASE_MEMORY + held + float(layout.table_bytes(not job.thesis))
+    memory = BASE_MEMORY + held + float(layout.listing_bytes(not job.thesis))
     disk, at_least = 1e5 + held / 8 + 8 * sum(map(len, job.listing.levels)), False
-    aim = Aim(layout, job.bar, settings)
+    settler = Settler(layout, job.bar, settings)
     if not job.complete and job.thesis:
         each = rank_seconds(layout, layout.top, job.bar, settings, seconds / 3, context)[0]
         orbits = job.frontier.count if job.listing.complete else orbits
         spent += each * orbits * (1 - job.frontier.fraction)
     elif not job.complete and job.descends:
-        whole, at_least = descent_seconds(aim, depth, seconds / 2.5, context)
-        spent += whole
+        left, paths = _descent_left(job, job.bar, seconds / 3, context)
+        higher = None
+        if job.bar < job.upper:
+            higher = (spent + _descent_left(job, job.bar + 1, seconds / 10, context).seconds) / 3600
+        return Price((spent + left) / 3600, memory, disk, orbits, False, not paths, job.bar, higher)
     elif not job.complete and depth:
-        whole, at_least = listing_seconds(aim, depth, True, seconds / 2.5, context)
-        spent += whole * (1 - job.status().fraction * job.listing.complete)
+        whole, at_least = listing_seconds(settler, depth, True, seconds / 2.5, context)
+        spent += whole * (1 - job.status().done * job.listing.complete)
     return Price(spent / 3600, memory, disk, orbits, job.complete, at_least)
 
 
@@ -75,9 +86,12 @@ def price_sweep(
     at_least: int | None,
     settings: Settings,
     seconds: float,
+    run: Run,
 ) -> Price:
+    """Of what is left, if the run has a file."""
+    stored = stored_record(asked := _sweep_question(field, shape, method, at_least, settings), run)
     return _sweep_price(
-        _sweep_question(field, shape, method, at_least, settings), settings, seconds
+        asked, settings, seconds, stored.state if isinstance(stored, SweepRecord) else None
     )
 
 
@@ -124,18 +138,22 @@ def _census_question(field: Field, shape: Shape, ranked: bool, memory: int) -> C
 
 
 def price_census(
-    field: Field, shape: Shape, ranked: bool, settings: Settings, seconds: float
+    field: Field, shape: Shape, ranked: bool, settings: Settings, seconds: float, run: Run
 ) -> Price:
     """It also prices one whose rows would not fit in memory."""
     layout, depth = Layout.for_census(field.q, shape)
     layout.require_reach(depth, True, 0, settings.memory)
     counts = [float(layout.orbits(min(d, layout.entries - d))) for d in range(layout.top + 1)]
-    job, context = Census(CensusQuestion(field.q, shape, ranked), settings, None), Context(0.02)
+    stored = stored_record(asked := CensusQuestion(field.q, shape, ranked), run)
+    state = stored.state if isinstance(stored, CensusRecord) else None
+    job, context = Census(asked, settings, state), Context(0.02)
+    if isinstance(state, Orbits):
+        return Price(0.0, BASE_MEMORY, 0.0, state.orbit_count, True)
     spent, terms, at_least = work_alone(job, seconds / 3, context), 2.0 * max(shape), False
     counts = [*map(float, job.counts)] if job.listing.complete else counts
     if not job.listing.complete:
         listing, at_least = listing_seconds(
-            Aim(layout, 0, settings), depth, False, seconds / 6, context
+            Settler(layout, 0, settings), depth, False, seconds / 6, context
         )
         spent = max(spent, listing)
     for d, count in enumerate(counts):
@@ -147,7 +165,7 @@ def price_census(
     entries = math.prod(shape) + ranked * terms * sum(shape)
     disk = 5e4 + sum(counts) * (1 + entries * min(math.log2(field.q) / 5, 1))
     memory = (
-        BASE_MEMORY + float(layout.table_bytes()) + sum(counts) * _census_row_bytes(shape, ranked)
+        BASE_MEMORY + float(layout.listing_bytes()) + sum(counts) * _census_row_bytes(shape, ranked)
     )
     return Price(spent / 3600, memory, disk, sum(counts), job.complete, at_least)
 

@@ -27,11 +27,11 @@ class Frontier:
 
     def pieces(self, pace: Pace) -> int:
         """How many pieces a task should offer to cut its remainder into."""
-        self._wanted = 2 * pace.ranks - 1
+        self._wanted = 2 * pace.processes - 1
         return min(self._wanted, MOST_PIECES)
 
     def give_back(self, taken: Range, reached: Position, cuts: Sequence[Position] = ()) -> None:
-        """Uses only as many cuts as it takes for every rank to find a range waiting."""
+        """Uses only as many cuts as it takes for every process to find a range waiting."""
         self.done.add(taken[0], reached)
         if (pieces := max(self._wanted - len(self._free), 1)) <= len(cuts):
             cuts = [cuts[i * (len(cuts) + 1) // pieces - 1] for i in range(1, pieces)]
@@ -60,7 +60,11 @@ class ListFrontier(Frontier):
     def take_chunk(self, pace: Pace) -> Range | None:
         if (taken := self.take()) is None:
             return None
-        fair = self.count if pace.ranks == 1 else (self.count - self.finished) // (2 * pace.ranks)
+        fair = (
+            self.count
+            if pace.processes == 1
+            else (self.count - self.finished) // (2 * pace.processes)
+        )
         end = min(
             (taken[0][0] + max(min(int(self._rate * pace.seconds), fair, self._most), 1),), taken[1]
         )

@@ -1,24 +1,27 @@
 """All that the runtime knows of a job."""
 
+import contextlib
 import itertools
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, TypeVar
+import threading
+import time
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol, TypeVar, cast
 
 from mpicpd.kernel import core
 from mpicpd.state.records import TimeLeft
 
 T = TypeVar("T")
-S_co = TypeVar("S_co", covariant=True)
+T_co = TypeVar("T_co", covariant=True)
 
 
 class Pace(NamedTuple):
     seconds: float  # that a task should last
-    ranks: int
+    processes: int
 
 
 class Work(NamedTuple):
-    """In the seconds of one rank."""
+    """In the seconds of one process."""
 
     done: float
     left: TimeLeft
@@ -26,11 +29,15 @@ class Work(NamedTuple):
 
 class Status(NamedTuple):
     phase: str  # what the fraction is a fraction of
-    fraction: float
+    fraction: float | None  # None if nothing measures it, as for a table
     lower: int
     upper: int | None
     work: Work | None = None  # without it, the fraction is taken to grow steadily
     table_nodes: int = 0  # over all resumptions; `Counts` has only those of trees
+
+    @property
+    def done(self) -> float:
+        return self.fraction or 0.0
 
 
 @dataclass
@@ -45,18 +52,17 @@ class Counts:
 
 
 class Cache:
-    """The few kernel objects that a rank keeps from one task to the next."""
+    """The few kernel objects that a process keeps from one task to the next."""
 
     def __init__(self) -> None:
-        self._kept: dict[str, tuple[Hashable, Any]] = {}
+        self._kept: dict[str, tuple[Hashable, object]] = {}
 
     def get(self, slot: str, key: Hashable, make: Callable[[], T]) -> T:
         """Each slot holds one object, and lets go of the old one before making the new."""
         if slot not in self._kept or self._kept[slot][0] != key:
             self._kept.pop(slot, None)
             self._kept[slot] = (key, make())
-        found: T = self._kept[slot][1]
-        return found
+        return cast(T, self._kept[slot][1])
 
     def drop(self, slot: str) -> None:
         self._kept.pop(slot, None)
@@ -72,31 +78,73 @@ class Context:
     counts: Counts = field(default_factory=Counts)
 
 
-class Task(Protocol):
-    """Is pickled and may run on any rank, so it carries all that it needs."""
+@contextlib.contextmanager
+def timed(context: Context, seconds: float) -> Iterator[Context]:
+    """Outside a job: the same context, with a flag of its own that is set after so long."""
+    limited = replace(context, flag=core.Flag())
+    (timer := threading.Timer(seconds, limited.flag.set)).start()
+    try:
+        yield limited
+    finally:
+        timer.cancel()
 
-    def run(self, context: Context) -> Any: ...
+
+class Interrupted(Exception):
+    """A task was cancelled before it could begin."""
 
 
-class Job(Protocol[S_co]):
-    """Lives on rank 0."""
+class Task(Protocol[T_co]):
+    """Is pickled and may run on any process, so it carries all that it needs."""
+
+    def run(self, context: Context) -> T_co: ...
+
+
+class Assignment:
+    """A task, and what to do with its outcome. Only the task leaves process 0."""
+
+    def __init__(self, task: Task[T], absorb: Callable[[T, float], bool]) -> None:
+        """`absorb` gets the outcome and its seconds, and says whether the state has advanced."""
+        self.task: Task[object] = task
+        self._absorb = cast(Callable[[object, float], bool], absorb)
+        self._steps: list[Callable[[float], object]] = []
+        self._ends: list[Callable[[], object]] = []
+
+    def then(self, step: Callable[[float], object]) -> "Assignment":
+        """Adds a step that follows the outcome, and gets the task's seconds."""
+        self._steps.append(step)
+        return self
+
+    def until(self, end: Callable[[], object]) -> "Assignment":
+        """Once `end` holds, the task is told to stop. What it has finished is still absorbed."""
+        self._ends.append(end)
+        return self
+
+    @property
+    def obsolete(self) -> bool:
+        return any(end() for end in self._ends)
+
+    def absorb(self, outcome: object, seconds: float) -> bool:
+        advanced = self._absorb(outcome, seconds)
+        for step in self._steps:
+            step(seconds)
+        return advanced
+
+    def carry_out(self, context: Context) -> bool:
+        """Here and now, with no coordinator."""
+        start = time.monotonic()
+        return self.absorb(self.task.run(context), time.monotonic() - start)
+
+
+class Job(Protocol[T_co]):
+    """Lives on process 0."""
 
     @property
     def complete(self) -> bool: ...
 
-    @property
-    def epoch(self) -> int:
-        """Changes whenever tasks in hand may have become obsolete."""
-
-    def next_task(self, pace: Pace) -> Task | None:
+    def assign(self, pace: Pace) -> Assignment | None:
         """None if nothing can start until a task in hand returns."""
-
-    def obsolete(self, task: Any) -> bool: ...
-
-    def absorb(self, task: Any, outcome: Any, seconds: float) -> bool:
-        """Says whether the state has advanced."""
 
     def status(self) -> Status: ...
 
-    def state(self) -> S_co:
+    def state(self) -> T_co:
         """All that is needed to report and to resume. Tasks in hand count as not begun."""

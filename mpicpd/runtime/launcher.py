@@ -1,8 +1,8 @@
-"""Whether this process is a rank of a launched job, and how such a rank gives up.
+"""Whether this process belongs to a launched job, and how such a process gives up.
 
-A launcher's variables are inherited by a shell under `srun --pty`, and by any child of a rank, so
-they alone do not say. This module needs only the standard library: a rank that can import nothing
-else must still be able to end its job.
+A launcher's variables are inherited by a shell under `srun --pty`, and by any child of a job's
+process, so they alone do not say. This module needs only the standard library: a process that can
+import nothing else must still be able to end its job.
 """
 
 import contextlib
@@ -14,7 +14,7 @@ from typing import NamedTuple, NoReturn
 
 from mpicpd.errors import printable
 
-# The variables for the rank and the size, with the innermost launchers first.
+# The variables for the process's number and the size, with the innermost launchers first.
 _VARIABLES = [
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
     ("PMI_ID", ""),
@@ -28,7 +28,7 @@ _LAUNCHERS = ("hydra_", "pmi_proxy", "mpiexec", "mpirun", "orte", "prte", "slurm
 
 
 class Launch(NamedTuple):
-    rank: int = 0
+    process: int = 0
     size: int | None = 1  # None if the launcher does not say
     witnessed: bool = False  # a launcher is among this process's ancestors
     interactive: bool = False  # it is the task that `srun --pty` gave the terminal
@@ -74,8 +74,8 @@ def launch() -> Launch:
     if "SLURM_STEP_ID" in os.environ:
         _forget_outer_step()
     for variable, size_variable in _VARIABLES:
-        rank, size = os.environ.get(variable, ""), os.environ.get(size_variable, "")
-        if rank.isdecimal() and (size.isdecimal() or not size_variable):
+        process, size = os.environ.get(variable, ""), os.environ.get(size_variable, "")
+        if process.isdecimal() and (size.isdecimal() or not size_variable):
             break
     else:
         return Launch()
@@ -85,8 +85,8 @@ def launch() -> Launch:
             launcher = name
             break
         between += 1
-        # An MPI program above us is the rank, and we are only its child.
-        if f"{variable}={rank}" in _read(pid, "environ").split("\0") and any(
+        # An MPI program above us is the job's process, and we are only its child.
+        if f"{variable}={process}" in _read(pid, "environ").split("\0") and any(
             library in _read(pid, "maps") for library in ("/libmpi.", "/libmpi_", "/libmpich")
         ):
             return Launch()
@@ -98,7 +98,7 @@ def launch() -> Launch:
         interactive = False
     if interactive and (between or not launcher):
         return Launch()
-    return Launch(int(rank), int(size) if size_variable else None, bool(launcher), interactive)
+    return Launch(int(process), int(size) if size_variable else None, bool(launcher), interactive)
 
 
 def is_cut_off() -> bool:
@@ -115,15 +115,15 @@ def is_cut_off() -> bool:
 
 
 def say(text: str) -> None:
-    """On standard error, in the name of this rank."""
+    """On standard error, in the name of this process."""
     place = launch()
-    who = "" if place.size == 1 else f"rank {place.rank} on {os.uname().nodename}: "
+    who = "" if place.size == 1 else f"process {place.process} on {os.uname().nodename}: "
     with contextlib.suppress(OSError):
         os.write(2, f"mpicpd: {printable(text.format(who=who))}\n".encode(errors="replace"))
 
 
 def _abort(status: int, started: bool) -> None:
-    """Open MPI ends a job when a rank fails. Hydra and srun must be asked to."""
+    """Open MPI ends a job when a process fails. Hydra and srun must be asked to."""
     import socket
     import subprocess
 
@@ -141,7 +141,7 @@ def _abort(status: int, started: bool) -> None:
             channel.recv(1024)
     elif "PMI_ID" in os.environ:
         sys.stderr.flush()
-        os.kill(os.getpid(), 9)  # Hydra clears up after a rank that was killed
+        os.kill(os.getpid(), 9)  # Hydra clears up after a process that was killed
     elif (step := os.environ.get("SLURM_STEP_ID")) and next(
         (name == "slurmstepd" for _, name in _ancestors() if name.startswith(_LAUNCHERS)), False
     ):
@@ -154,10 +154,10 @@ def _abort(status: int, started: bool) -> None:
 
 
 def give_up(cause: str, status: int, started: bool = False) -> NoReturn:
-    """Says why this rank can't work, and ends the job. `started` is for after MPI_Init."""
+    """Says why this process can't work, and ends the job. `started` is for after MPI_Init."""
     place = launch()
-    # If all ranks fail alike, rank 0 ends the others before they repeat its message.
-    if place.rank and place.witnessed:
+    # If all processes fail alike, process 0 ends the others before they repeat its message.
+    if place.process and place.witnessed:
         time.sleep(2)
     say("error: {who}" + cause.replace("{", "{{").replace("}", "}}"))
     if place.size != 1:

@@ -14,7 +14,7 @@ MOST_SAMPLES = 256
 
 
 class Ledger:
-    def __init__(self, before: Costs | None, ranks: int, command_line: str = "") -> None:
+    def __init__(self, before: Costs | None, processes: int, command_line: str = "") -> None:
         self._start = time.perf_counter()
         self._end = 0.0
         self._before = before.seconds if before else 0.0
@@ -26,7 +26,7 @@ class Ledger:
         self.counts = Counts(list(before.nodes_by_depth), dict(before.cuts)) if before else Counts()
         self._nodes_before = sum(self.counts.nodes)
         self._table_nodes_before: int | None = None
-        self.busy = [0.0] * ranks
+        self.busy = [0.0] * processes
         self.checkpoint_seconds = 0.0
 
     @property
@@ -48,7 +48,7 @@ class Ledger:
             self._table_nodes_before = status.table_nodes
         if status.phase != self._first[0].phase:
             self._first = (status, self.elapsed)
-        sample = [now, status.fraction, status.lower, -1 if status.upper is None else status.upper]
+        sample = [now, status.done, status.lower, -1 if status.upper is None else status.upper]
         last = self._samples[-1] if self._samples else None
         if last is None or last[2:] != sample[2:] or now > last[0] * (1 + 2 / MOST_SAMPLES):
             self._samples.append(sample)
@@ -57,13 +57,13 @@ class Ledger:
                 del self._samples[1 + int((spans[1:] + spans[:-1]).argmin())]
 
     def time_left(self, status: Status) -> TimeLeft:
-        """In this phase, at the pace that it has had on these ranks."""
+        """In this phase, at the pace that it has had on these processes."""
         first, since = self._first
         if status.work:
             done, left = status.work.done - (first.work.done if first.work else 0), status.work.left
         else:
-            rest = max(1 - status.fraction, 0)
-            done, left = status.fraction - first.fraction, TimeLeft(rest, rest, rest)
+            rest = max(1 - status.done, 0)
+            done, left = status.done - first.done, TimeLeft(rest, rest, rest)
         if status.phase != first.phase or done <= 0 or self.elapsed <= since:
             return UNKNOWN
         return left.scaled((self.elapsed - since) / done)
@@ -83,7 +83,7 @@ class Ledger:
         return Costs(
             self._before + self.elapsed,
             status.phase,
-            1.0 if complete else min(status.fraction, math.nextafter(1, 0)),
+            1.0 if complete else min(status.done, math.nextafter(1, 0)),
             TimeLeft(0.0, 0.0, 0.0) if complete else self.time_left(status),
             list(self.counts.nodes),
             dict(self.counts.cuts),

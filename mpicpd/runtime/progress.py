@@ -4,12 +4,14 @@ import contextlib
 import math
 import shutil
 import sys
+import time
 
 from mpicpd.runtime.job import Status
 from mpicpd.runtime.ledger import Ledger
 from mpicpd.state.records import TimeLeft
 
 _UNITS = [(365.25 * 86400, "years"), (86400, "days"), (3600, "h"), (60, "min")]
+SILENCE = 3.0  # seconds, after which a command says that it is still at work
 
 
 def duration(seconds: float) -> str:
@@ -68,6 +70,16 @@ class Progress:
         self._due = 0.3 if self._live else 5.0
         self._bounds: tuple[int, int | None] = (0, None)
         self._drawn = False
+        self.doing = "still working"  # outside a job's loop
+        self._start = time.monotonic()
+        self._quiet_until = self._start + SILENCE
+
+    def remind(self) -> None:
+        """For the times when `update` is not called."""
+        if (now := time.monotonic()) > self._quiet_until and self.doing:
+            self._quiet_until = now + min(max((now - self._start) / 4, SILENCE), 600)
+            self.clear()
+            self._write(f"[{duration(now - self._start)}] {self.doing}\n")
 
     def _write(self, text: str) -> None:
         with contextlib.suppress(OSError):
@@ -75,20 +87,23 @@ class Progress:
 
     def update(self, status: Status, ledger: Ledger) -> None:
         bounds, elapsed = (status.lower, status.upper), ledger.elapsed
+        self._quiet_until = time.monotonic() + SILENCE
         if elapsed < self._due and (self._live or bounds == self._bounds):
             return
         self._bounds = bounds
         self._due = elapsed + (0.1 if self._live else min(max(elapsed / 4, 5), 600))
-        parts = [f"{status.phase}: {percent(status.fraction)}"]
+        measured = status.fraction is not None
+        parts = [f"{status.phase}: {percent(status.done)}" if measured else status.phase]
         if bounds != (0, None):
             parts.insert(0, f"rank {interval(*bounds)}")
         if rate := ledger.rate(status):
             parts.append(f"{rate:.2g} nodes/s")
-        left = time_left(ledger.time_left(status))
-        parts.append("time left unknown" if left == "unknown" else f"{left} left")
+        if measured:
+            left = time_left(ledger.time_left(status))
+            parts.append("time left unknown" if left == "unknown" else f"{left} left")
         if self._live:
-            bar = ("#" * int(12 * status.fraction)).ljust(12, ".")
-            line = f"[{bar}] {', '.join(parts)}"[: shutil.get_terminal_size().columns - 1]
+            bar = f"[{'#' * int(12 * status.done):.<12}] " * measured
+            line = f"{bar}{', '.join(parts)}"[: shutil.get_terminal_size().columns - 1]
             self._write(f"\r\x1b[K{line}")
             self._drawn = True
         else:

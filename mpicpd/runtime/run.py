@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar, cast
 
+from mpicpd.algebra.families import family_of
 from mpicpd.errors import InputError, RunError, log
 from mpicpd.runtime.checkpoints import Checkpoints
 from mpicpd.runtime.coordinator import Coordinator
@@ -18,7 +19,7 @@ from mpicpd.runtime.ledger import Ledger
 from mpicpd.runtime.progress import Progress
 from mpicpd.runtime.signals import Stop
 from mpicpd.runtime.world import World
-from mpicpd.state.questions import Question
+from mpicpd.state.questions import AboutTensors, Question
 from mpicpd.state.records import Claim, Costs, Record
 from mpicpd.store import schema
 from mpicpd.store.runfile import RunFile, TakenOver
@@ -36,6 +37,7 @@ class Run:
     stop: Stop = field(default_factory=Stop)
     out: "str | os.PathLike[str] | None" = None
     name_itself: bool = False  # without `out`, write mpicpd-<digest>.h5 once there is a need
+    owns_process: bool = False  # and so may end it
     time_limit: float = math.inf
     checkpoint_every: float = 60.0
     progress: Progress | None = None
@@ -43,6 +45,10 @@ class Run:
     saved_to: str | None = None  # the run file, if it holds all that was done
     moved: bool = False  # to another file than the one that the same command would open
     advanced: bool = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.start
 
     def deadline(self) -> float:
         deadline, end = self.start + self.time_limit, os.environ.get("SLURM_JOB_END_TIME", "")
@@ -69,6 +75,18 @@ def _stored(file: RunFile, question: Question, digest: str) -> Record | None:
             cause = f"{name} {old.get(name)}, not {new.get(name)}".replace("None", "unset")
         raise InputError(f"{file.name} holds another run ({cause}); choose another --out")
     return record
+
+
+def _file_of(digest: str, run: Run) -> RunFile | None:
+    if run.out is not None:
+        return RunFile(run.out)
+    return RunFile(f"mpicpd-{digest[:12]}.h5") if run.name_itself else None
+
+
+def stored_record(question: Question, run: Run) -> Record | None:
+    """What `answer` would go on from."""
+    file = _file_of(digest := schema.digest(question), run)
+    return _stored(file, question, digest) if file else None
 
 
 def pursue(job: Job[object], ledger: Ledger, run: Run, look: Callable[[], object] = bool) -> None:
@@ -112,7 +130,7 @@ def _drive(
     if saver and (not job.complete or saver.file.is_familiar()):
         try:
             if saver.save(record):
-                run.saved_to, run.moved = saver.file.name, saver.moved
+                run.saved_to, run.moved = saver.file.given, saver.moved
         except TakenOver as error:
             if not job.complete:
                 raise
@@ -120,33 +138,51 @@ def _drive(
     return record
 
 
+def _integers_of(question: Question) -> str | list[list[int]] | None:
+    """What tells its tensors over the integers, if anything does."""
+    if not isinstance(question, AboutTensors):
+        return None
+    if family_of(question.source):
+        return question.source
+    return None if question.origin.integers is None else question.origin.integers.tolist()
+
+
+def _restate(file: RunFile, record: Record) -> None:
+    """Tensors that differ over the integers may be one question. `lift` goes by the last."""
+    try:
+        file.save(record)
+    except (OSError, InputError, TakenOver):
+        log.warning(f"{file.name} keeps the integers of its first tensor; give `lift` a --tensor")
+
+
 def answer(
     kind: Callable[[Q, str, S, Claim, Costs], R],
     question: Q,
     make_job: Callable[[S | None], Job[S]],
     run: Run,
-    settled: Callable[[Claim], bool] = lambda claim: claim.complete,
+    settled: Callable[[R], bool] = lambda record: record.claim.complete,
 ) -> R:
-    """On rank 0. `kind` is the record's class, and `make_job` is given the stored state, if any.
+    """On process 0. `kind` is the record's class, and `make_job` is given the stored state, if any.
 
-    A stored claim that is `settled` is the answer.
+    A stored record that is `settled` is the answer.
     """
     digest = schema.digest(question)
-    own_name = f"mpicpd-{digest[:12]}.h5" if run.name_itself else None
-    path = own_name if run.out is None else run.out
     saver, stored = None, None
-    if path is not None:
-        saver = Checkpoints(RunFile(path), run.checkpoint_every, run.out is not None)
-        stored = _stored(saver.file, question, digest)
+    if file := _file_of(digest, run):
+        saver = Checkpoints(file, run.checkpoint_every, run.out is not None)
+        stored = cast("R | None", _stored(file, question, digest))
     try:
-        if saver and (not settled(stored.claim) if stored else run.out is not None):
+        if saver and (not settled(stored) if stored else run.out is not None):
             saver.file.claim()
-            stored = _stored(saver.file, question, digest)
+            stored = cast("R | None", _stored(saver.file, question, digest))
         # The digests agree, so the stored record is of this kind.
         state = cast(S, stored.state) if stored else None
-        if saver and stored and settled(stored.claim):
-            run.saved_to = saver.file.name
-            return kind(question, digest, cast(S, state), stored.claim, stored.costs)
+        if saver and stored and settled(stored):
+            run.saved_to = saver.file.given
+            record = kind(question, digest, cast(S, state), stored.claim, stored.costs)
+            if _integers_of(stored.question) not in (None, _integers_of(question)):
+                _restate(saver.file, record)
+            return record
         if saver and stored:
             log.info(f"resuming from {saver.file.name}")
         job = make_job(state)

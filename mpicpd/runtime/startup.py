@@ -1,4 +1,4 @@
-"""Starts MPI, and makes sure that the ranks are one world of one build.
+"""Starts MPI, and makes sure that the processes are one world of one build.
 
 MPI starts only under a launcher with several tasks, since starting it can abort inside `srun`.
 """
@@ -38,32 +38,32 @@ def _build() -> str:
 
 
 def _require_one_build(world: World) -> None:
-    """Raises on every rank. Only plain bytes are sent, which any version can read."""
+    """Raises on every process. Only plain bytes are sent, which any version can read."""
     own = np.frombuffer(f"{_build()}@{os.uname().nodename}".encode()[:128].ljust(128), np.uint8)
     everyone, end = np.zeros((world.size, len(own)), np.uint8), time.monotonic() + GREETING_TIMEOUT
     request = world.comm.Iallgather(own, everyone)
     wait_until(lambda: request.Test() or time.monotonic() > end)
-    cure = "install the same mpicpd for all ranks"
+    cure = "install the same mpicpd for all processes"
     if not request.Test():
         world.abandoned.append((request, own, everyone))
-        raise InputError(f"some rank does not say which version it runs; {cure}")
+        raise InputError(f"some process does not say which version it runs; {cure}")
     names = [bytes(row).decode(errors="replace").strip().partition("@") for row in everyone]
-    for rank, (build, _, host) in enumerate(names):
+    for process, (build, _, host) in enumerate(names):
         if build != names[0][0]:
             raise InputError(
-                f"the ranks run different builds: rank 0 on {names[0][2]} has version "
-                f"{names[0][0]}, and rank {rank} on {host} has version {build}; {cure}"
+                f"the processes run different builds: process 0 on {names[0][2]} has version "
+                f"{names[0][0]}, and process {process} on {host} has version {build}; {cure}"
             )
 
 
 def _watch(done: int, timeout: float) -> None:
     """Runs in a process of its own, since MPI_Init holds Python's lock and ignores signals."""
     parent, notice = os.getppid(), min(NOTICE_AFTER, timeout / 2)
-    causes = f"another rank may have failed to start, or is not mpicpd; {SERIAL}"
+    causes = f"another process may have failed to start, or is not mpicpd; {SERIAL}"
     if select.select([done], [], [], notice)[0]:
         return
-    if launcher.launch().rank < 2:
-        launcher.say(f"{{who}}still waiting for the other ranks: {causes}")
+    if launcher.launch().process < 2:
+        launcher.say(f"{{who}}still waiting for the other processes: {causes}")
     if not select.select([done], [], [], timeout - notice)[0]:
         launcher.say(
             f"error: {{who}}MPI did not start within {timeout:g} s (MPICPD_START_TIMEOUT): {causes}"
@@ -114,14 +114,14 @@ def _library() -> Any:
             from mpi4py import MPI
     except (ImportError, RuntimeError, OSError):
         raise InputError(
-            "several ranks were launched, but no MPI library was found; load your site's MPI "
+            "several processes were launched, but no MPI library was found; load your site's MPI "
             "module, or pip install mpich"
         ) from None
     return MPI
 
 
 class CantStart(InputError):
-    """Only this rank may know, so it must speak and end the job."""
+    """Only this process may know, so it must speak and end the job."""
 
     started = False  # whether MPI is up
 
@@ -148,7 +148,7 @@ def launched(place: launcher.Launch) -> World:
             with _watched(_timeout(place)):
                 mpi.Init_thread(mpi.THREAD_FUNNELED)
         world, started = World(mpi.COMM_WORLD), True
-        if place.size not in (None, world.size) or place.rank >= world.size:
+        if place.size not in (None, world.size) or place.process >= world.size:
             raise InputError(
                 f"the launcher started {place.size or 'several'} tasks, but each is a separate MPI "
                 f"world of size {world.size}; {cure}"

@@ -16,7 +16,7 @@ from mpicpd.runtime.world import Backoff, World, longest_silence, wait_until
 
 class Order(NamedTuple):
     serial: int
-    task: Task
+    task: Task[object]
     seconds: float
 
 
@@ -29,13 +29,13 @@ class Dismissal(NamedTuple):
 
 
 class Alive(NamedTuple):
-    rank: int
+    process: int
 
 
 class Outcome(NamedTuple):
-    rank: int
+    process: int
     serial: int
-    value: Any
+    value: object
     seconds: float
     counts: Counts
     error: Exception | None = None
@@ -46,13 +46,13 @@ class Signalled(NamedTuple):
 
 
 class Farewell(NamedTuple):
-    rank: int
+    process: int
 
 
 def describe(error: BaseException) -> str:
     """One line for an error that nobody expected."""
     if isinstance(error, MemoryError):
-        return "out of memory; lower --memory, or run fewer ranks on a node"
+        return "out of memory; lower --memory, or run fewer processes on a node"
     if isinstance(error, RunError):
         return str(error)
     log.debug("".join(traceback.format_exception(error)))
@@ -61,8 +61,8 @@ def describe(error: BaseException) -> str:
 
 
 class Runner:
-    def __init__(self, rank: int) -> None:
-        self._rank = rank
+    def __init__(self, process: int) -> None:
+        self._rank = process
         self._orders: queue.SimpleQueue[tuple[Order, core.Flag] | None] = queue.SimpleQueue()
         # SimpleQueue.get can wait for ever if a short timeout runs out while it is descheduled.
         self._outcomes: queue.Queue[Outcome] = queue.Queue()
@@ -81,7 +81,7 @@ class Runner:
             except InputError as error:
                 failure = InputError(str(error))
             except Exception as error:
-                failure = RunError(f"rank {self._rank} failed: {describe(error)}")
+                failure = RunError(f"process {self._rank} failed: {describe(error)}")
             seconds = time.perf_counter() - start
             self._outcomes.put(
                 Outcome(self._rank, order.serial, value, seconds, context.counts, failure)
@@ -114,8 +114,8 @@ class Runner:
 
 
 def serve(world: World, stop: Stop) -> Any:
-    """The life of every rank but 0. Returns what it is dismissed with."""
-    runner, backoff, told = Runner(world.rank), Backoff(0.02), False
+    """The life of every process but 0. Returns what it is dismissed with."""
+    runner, backoff, told = Runner(world.process), Backoff(0.02), False
     stop.patient, beat, interval = True, 0.0, longest_silence() / 10
     while not isinstance(message := world.receive(), Dismissal):
         if message is not None:
@@ -123,7 +123,7 @@ def serve(world: World, stop: Stop) -> Any:
             beat = time.monotonic() + interval
             continue
         if runner.busy and time.monotonic() > beat:
-            world.send(0, Alive(world.rank))
+            world.send(0, Alive(world.process))
             beat = time.monotonic() + interval
         if stop.reason and not told:
             world.send(0, Signalled(stop.reason))
@@ -134,18 +134,18 @@ def serve(world: World, stop: Stop) -> Any:
             world.send(0, outcome)
             backoff.reset()
     runner.close()
-    world.send(0, Farewell(world.rank))
+    world.send(0, Farewell(world.process))
     wait_until(lambda: not world.sending())
     return pickle.loads(world.broadcast(bytearray(message.size))) if message.size else None
 
 
 def dismiss(world: World, value: Any = None) -> None:
-    """Ends `serve` on every other rank, and drains what they were still sending."""
+    """Ends `serve` on every other process, and drains what they were still sending."""
     if world.lost:
         return
     content = b"" if value is None or world.size == 1 else pickle.dumps(value, 5)
-    for rank in range(1, world.size):
-        world.send(rank, Dismissal(len(content)))
+    for process in range(1, world.size):
+        world.send(process, Dismissal(len(content)))
     waiting, backoff = world.size - 1, Backoff(0.005)
     patience = longest_silence()
     while waiting or world.sending():

@@ -1,4 +1,4 @@
-"""The ranks of a run, and messages between them that never spin."""
+"""The processes of a run, and messages between them that never spin."""
 
 import ctypes
 import os
@@ -14,7 +14,7 @@ LARGE = 1 << 16  # bytes
 
 
 class Backoff:
-    """Waits that start short and grow, so that busy ranks answer fast and idle ones sleep."""
+    """Waits that start short and grow, so that busy processes answer fast and idle ones sleep."""
 
     def __init__(self, longest: float) -> None:
         self.longest = longest
@@ -35,24 +35,24 @@ def wait_until(ready: Callable[[], Any]) -> None:
 
 
 def longest_silence() -> float:
-    """In seconds, after which a busy rank is taken to be lost."""
+    """In seconds, after which a busy process is taken to be lost."""
     text = os.environ.get("MPICPD_SILENCE_TIMEOUT", "")
     return float(text) if text.isdecimal() and int(text) else 300.0
 
 
 class World:
-    """With no communicator there is one rank, and MPI is never imported."""
+    """With no communicator there is one process, and MPI is never imported."""
 
     abandoned: ClassVar[list[object]] = []  # requests, with buffers that MPI may yet write to
 
     def __init__(self, comm: Any = None) -> None:
         self.comm = comm
-        self.rank: int = 0 if comm is None else comm.Get_rank()
+        self.process: int = 0 if comm is None else comm.Get_rank()
         self.size: int = 1 if comm is None else comm.Get_size()
         self._sends: list[Any] = []
-        self.lost = False  # whether a rank has fallen silent, so that only an abort ends the job
+        self.lost = False  # whether a process has fallen silent, so that only an abort ends the job
 
-    def send(self, rank: int, message: Any) -> None:
+    def send(self, process: int, message: Any) -> None:
         """Large buffers follow the pickle as raw messages, which the receiver need not copy."""
         large: list[bytes] = []
 
@@ -62,8 +62,10 @@ class World:
             return small
 
         pickled = pickle.dumps(message, 5, buffer_callback=is_small)
-        requests = [self.comm.isend((self.rank, pickled, list(map(len, large))), rank, PICKLE)]
-        requests += [self.comm.Isend(buffer, rank, BUFFER) for buffer in large]
+        requests = [
+            self.comm.isend((self.process, pickled, list(map(len, large))), process, PICKLE)
+        ]
+        requests += [self.comm.Isend(buffer, process, BUFFER) for buffer in large]
         self._sends += [request for request in requests if not request.Test()]
 
     def sending(self) -> bool:
@@ -84,7 +86,7 @@ class World:
         return pickle.loads(pickled, buffers=large)
 
     def broadcast(self, content: bytes | bytearray) -> bytes | bytearray:
-        """From rank 0, into buffers of the same size. MPI counts in 32 bits."""
+        """From process 0, into buffers of the same size. MPI counts in 32 bits."""
         for at in range(0, len(content), step := 1 << 30):
             wait_until(self.comm.Ibcast(memoryview(content)[at : at + step]).Test)
         return content

@@ -3,24 +3,24 @@
 from typing import NamedTuple
 
 from mpicpd.algebra.field import Array, Factors
-from mpicpd.state.ladders import LadderState
+from mpicpd.state.boards import BoardState
 from mpicpd.state.ranges import Ranges
-from mpicpd.state.rows import Answers, OrbitRows, Table
+from mpicpd.state.rows import Answers, OrbitRows, RowStore
 
 
 class BatchState(NamedTuple):
-    answers: Table[Answers]
+    answers: RowStore[Answers]
     completed: Ranges  # the tensors that are answered or open
-    open: dict[int, LadderState]
+    open: dict[int, BoardState]
 
     @classmethod
     def new(cls) -> "BatchState":
-        return cls(Table(), Ranges(), {})
+        return cls(RowStore(), Ranges(), {})
 
 
 class ListingState(NamedTuple):
     finished: int  # levels
-    levels: list[Table[OrbitRows]]  # from one slice up
+    levels: list[RowStore[OrbitRows]]  # from one slice up
     completed: Ranges  # the orbits of the last finished level that have been extended
 
 
@@ -35,14 +35,15 @@ class PassState(NamedTuple):
     # If the bases lie below the listed orbits: how many are done, and their orbits' sizes.
     bases: int | None = None
     mass: int | None = None
+    seconds: float = 0.0  # of all processes together
 
 
 class SweepState(NamedTuple):
     upper: int
-    witness: LadderState
-    witness_number: int | None  # if it is also among the open ladders
-    open: dict[int, LadderState]
-    ladders: int  # how many have been opened
+    witness: BoardState
+    witness_number: int | None  # if it is also among the open boards
+    open: dict[int, BoardState]
+    opened: int  # how many boards in all
     listing: ListingState
     current: PassState
     proof: PassState | None  # the last finished pass
@@ -80,5 +81,5 @@ class ShapeBoundsState(NamedTuple):
 
 class TensorBoundsState(NamedTuple):
     reasons: list[str]  # for the lower bound, for the upper, and then what other arguments give
-    ladder: LadderState
+    board: BoardState
     budget_used: float = 0.0  # seconds of its time limit, if the run was stopped before that

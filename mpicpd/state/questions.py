@@ -1,4 +1,4 @@
-"""What a run was asked. A run file belongs to one question, of which `source` is no part."""
+"""What a run was asked. A run file belongs to one question, without `source` and `origin`."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from mpicpd.algebra.field import Array, Shape
 from mpicpd.algebra.shapes import shape_name
+from mpicpd.formats.request import NO_ORIGIN, Origin
 
 HIGHEST_RANK = (1 << 31) - 1
 HIGHEST_EXPONENT = 16
@@ -19,6 +20,7 @@ class RankQuestion(NamedTuple):
     source: str
     rank: int | None  # only whether this many terms are enough
     exponent: int | None = None
+    origin: Origin = NO_ORIGIN
 
     @property
     def command(self) -> str:
@@ -39,6 +41,7 @@ class BatchQuestion(NamedTuple):
     rank: int | None = None
     exponent: int | None = None
     thresholds: Array | None = None  # each tensor's own `rank`
+    origin: Origin = NO_ORIGIN
 
     @property
     def shape(self) -> Shape:
@@ -76,6 +79,7 @@ class TensorBoundsQuestion(NamedTuple):
     q: int
     tensor: Array
     source: str
+    origin: Origin = NO_ORIGIN
 
     @property
     def command(self) -> str:
@@ -108,11 +112,5 @@ class ShapeBoundsQuestion(NamedTuple):
         return "bounds"
 
 
-Question = (
-    RankQuestion
-    | BatchQuestion
-    | SweepQuestion
-    | CensusQuestion
-    | TensorBoundsQuestion
-    | ShapeBoundsQuestion
-)
+AboutTensors = RankQuestion | BatchQuestion | TensorBoundsQuestion
+Question = AboutTensors | SweepQuestion | CensusQuestion | ShapeBoundsQuestion

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from mpicpd.algebra.field import Array
+from mpicpd.state.boards import BoardState
 from mpicpd.state.jobs import (
     BatchState,
     CensusProgress,
@@ -13,7 +14,6 @@ from mpicpd.state.jobs import (
     SweepState,
     TensorBoundsState,
 )
-from mpicpd.state.ladders import LadderState
 from mpicpd.state.questions import (
     BatchQuestion,
     CensusQuestion,
@@ -52,11 +52,11 @@ UNKNOWN = TimeLeft(math.inf, 0.0, math.inf)
 class Resumption(NamedTuple):
     version: str
     command_line: str
-    ranks: int
+    processes: int
     started: str
     seconds: float
     checkpoint_seconds: float
-    busy_seconds: Array  # by rank
+    busy_seconds: Array  # by process
 
 
 class Costs(NamedTuple):
@@ -83,7 +83,7 @@ class RecordOf(Generic[Q, S]):
     costs: Costs
 
 
-class RankRecord(RecordOf[RankQuestion, LadderState]): ...
+class RankRecord(RecordOf[RankQuestion, BoardState]): ...
 
 
 class BatchRecord(RecordOf[BatchQuestion, BatchState]): ...
@@ -106,17 +106,17 @@ Record = (
 )
 
 
-def own_ladder(record: Record) -> LadderState | None:
+def own_board(record: Record) -> BoardState | None:
     """Of a run about one tensor."""
     if isinstance(record, TensorBoundsRecord):
-        return record.state.ladder
+        return record.state.board
     return record.state if isinstance(record, RankRecord) else None
 
 
-def ladders_of(record: Record) -> list[LadderState]:
+def boards_of(record: Record) -> list[BoardState]:
     state = record.state.ranks if isinstance(record.state, CensusProgress) else record.state
     if isinstance(state, SweepState):
         return [state.witness, *state.open.values()]
     if isinstance(state, BatchState):
         return list(state.open.values())
-    return [ladder] if (ladder := own_ladder(record)) else []
+    return [board] if (board := own_board(record)) else []

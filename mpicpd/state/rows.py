@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from mpicpd.algebra.field import Array, Factors
-from mpicpd.state.ladders import Step
+from mpicpd.state.boards import Step
 
 R = TypeVar("R", bound="Rows")
 
@@ -121,7 +121,7 @@ class Bits(NamedTuple):
 
 
 class Packed(Generic[R]):
-    """Rows as a rank hands them in. They are small, and are unpacked only when they are needed."""
+    """Rows as a process hands them in. They are small, and are unpacked only when needed."""
 
     def __init__(self, rows: R) -> None:
         self._count, self._kind = len(rows), rows.select(np.arange(0))
@@ -143,7 +143,7 @@ def _packed(column: Array) -> Bits:
     return Bits.of(column, column.dtype == np.uint8 and column.size > 0 and column.max() < 2)
 
 
-class Table(Generic[R]):
+class RowStore(Generic[R]):
     """Rows that never change once added, so that a checkpoint need not write them again."""
 
     def __init__(self) -> None:
@@ -180,7 +180,7 @@ class Table(Generic[R]):
         return join(chunks, None if ordered else np.argsort(np.argsort(index, kind="stable")))
 
     def merge(self) -> R | None:
-        """As `rows`, which the table then holds in place of its chunks."""
+        """As `rows`, which the store then holds in place of its chunks."""
         rows, self.sealed, self.fresh = self.rows(), {}, []
         self.append(rows)
         return rows

@@ -1,5 +1,6 @@
 """A table: bounds on the rank of each space of slices, for one space of each orbit."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,12 +27,14 @@ class Entries(NamedTuple):
     work: Array  # of the last refutation, in units of about a nanosecond
     tried: Array  # the work that the entry was last offered
     price: Array  # of refuting `lower` terms by search, or 0
+    profile_price: Array  # the same by profiles
+    demand: Array  # how much it stands in the way of the tensor's next bound
 
     @classmethod
     def new(cls, spaces: Array) -> "Entries":
         count = len(spaces)
         small = [np.full(count, value, np.uint8) for value in (0, NO_CPD, 0, 0)]
-        return cls(spaces, *small, *(np.zeros(count, np.float32) for _ in range(3)))
+        return cls(spaces, *small, *(np.zeros(count, np.float32) for _ in range(5)))
 
 
 class ProfileState(NamedTuple):
@@ -56,6 +59,16 @@ class SearchState(NamedTuple):
         return self.tree.walked
 
 
+class Blocker(NamedTuple):
+    """An open entry, with what its next bound would cost."""
+
+    entry: int
+    dimension: int
+    goal: int
+    walked: float  # seconds, of its shared tree
+    left: float | None
+
+
 class Summary(NamedTuple):
     axis: int
     lower: int
@@ -63,7 +76,7 @@ class Summary(NamedTuple):
     exact: int  # orbits whose rank is known
     rounds: int
     nodes: int
-    seconds: float  # of all ranks together
+    seconds: float  # of all processes together
 
 
 @dataclass
@@ -92,6 +105,25 @@ class TableState:
     def dimensions(self) -> Array:
         """Of each entry."""
         return np.repeat(np.arange(len(self.rounds) - 1, -1, -1), np.diff(self.starts))
+
+    def blockers(self, count: int) -> list[Blocker]:
+        """The entries with shared trees, the quickest first, and then those most in demand."""
+        entries, lefts = self.entries, {e: tree.walked.left for e, tree in self.trees.items()}
+        demand = entries.demand * (entries.lower < entries.upper)
+        wanted = [e for e in np.argsort(-demand, kind="stable")[:count].tolist() if demand[e]]
+        listed = sorted(lefts, key=lambda entry: lefts[entry] or math.inf) + wanted
+        found = []
+        for entry in list(dict.fromkeys(listed))[:count]:
+            # A price that is below the work of a failed attempt has been shown to be wrong.
+            quotes = (float(entries.price[entry]), float(entries.profile_price[entry]))
+            price = min(
+                (work / 1e9 for work in quotes if work > entries.tried[entry]), default=None
+            )
+            left = lefts.get(entry, price)
+            walked = self.trees[entry].walked.seconds if entry in lefts else 0.0
+            goal = int(entries.lower[entry]) + 1
+            found.append(Blocker(entry, int(self.dimensions[entry]), goal, walked, left))
+        return found
 
     def summary(self) -> Summary:
         exact = int((self.entries.lower == self.entries.upper).sum())

@@ -18,7 +18,7 @@ import numpy as np
 from mpicpd.algebra.field import Array
 from mpicpd.errors import InputError, printable
 
-FORMAT_VERSION = 3  # the newest
+FORMAT_VERSION = 4  # the newest
 MAGIC = b"mpicpd run file, sha256 "
 BLOCK = 512
 MOST_COMPRESSION = 1100  # gzip reaches no more
@@ -50,7 +50,7 @@ def _gzipped(group: Any, name: str, value: Array, kept: Chunks) -> None:
             kept[dataset.name] = (value, list(threads.map(deflate, range(0, len(value), rows))))
     for i, chunk in enumerate(kept[dataset.name][1]):
         dataset.id.write_direct_chunk((i * rows, *[0] * (value.ndim - 1)), chunk)
-    if dataset.name != "/input":
+    if dataset.name not in ("/input", "/refutation/certificate"):
         del kept[dataset.name]
 
 

@@ -98,7 +98,7 @@ class Lock:
         seen, start = _look(self.path), time.monotonic()
         patience = PATIENCE if is_beating(self.path) else PATIENCE / 3
         while (now := _look(self.path)) and not _has_died(now.owner):
-            # The ranks of a job that was just killed take a moment to go.
+            # The processes of a job that was just killed take a moment to go.
             if now != seen and time.monotonic() > start + 1.5 * BEAT:
                 host, pid, *_ = [*map(printable, now.owner), "?", "?"]
                 raise InputError(

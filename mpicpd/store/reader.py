@@ -17,7 +17,7 @@ LARGEST = (1 << 63) - 1
 
 class Reader:
     def __init__(self, group: Group, part: Callable[[str], Group], path: str = "") -> None:
-        """`part` fetches what a table keeps in another file."""
+        """`part` fetches what a store of rows keeps in another file."""
         self._group, self._part, self._path = group, part, path
 
     def __contains__(self, name: str) -> bool:
@@ -120,7 +120,7 @@ class Reader:
         return {n: self.group(str(n)) for n in sorted(map(int, self._group))}
 
     def parts(self) -> dict[str, "Reader"]:
-        """The chunks of this table that are in other files, by the files' names."""
+        """The chunks of these rows that are in other files, by the files' names."""
         names = self._group.get("parts", np.zeros(0, "S"))
         if not isinstance(names, np.ndarray) or names.dtype.kind != "S" or names.ndim != 1:
             self._expected("parts", "a list of names")

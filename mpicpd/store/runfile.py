@@ -1,7 +1,7 @@
 """The run file on disk. It is only ever replaced whole, so a kill leaves the old one or the new.
 
 Beside RUN.h5 are RUN.h5.prev, the checkpoint before it; RUN.h5.lock while a job runs; and, until
-the run is complete, RUN.h5.parts/ for the rows of large tables.
+the run is complete, RUN.h5.parts/ for long lists of rows.
 
 A job may be paused at any point and then go on as if it still held the lock. So it writes its
 draft, checks that the file is the one that it read or wrote last, and only then renames. An heir
@@ -31,7 +31,8 @@ class TakenOver(RunError):
 
 class RunFile:
     def __init__(self, path: "str | os.PathLike[str]") -> None:
-        self.name = printable(os.fspath(path))
+        self.given = os.fspath(path)
+        self.name = printable(self.given)
         self.path = os.path.realpath(path)
         self._previous, self._parts = f"{self.path}.prev", f"{self.path}.parts"
         self._lock: Lock | None = None
@@ -54,6 +55,11 @@ class RunFile:
     def is_familiar(self) -> bool:
         """Whether it has been read or written through this object."""
         return self._header is not None
+
+    @property
+    def header(self) -> bytes:
+        """Has the checksum of what was last read or written."""
+        return self._header or b""
 
     def in_use(self) -> bool:
         return is_beating(f"{self.path}.lock")

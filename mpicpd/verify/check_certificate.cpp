@@ -26,6 +26,7 @@ using u64 = std::uint64_t;
 using Bytes = vector<u8>;
 using Axes = std::array<size_t, 3>;
 constexpr size_t longest_list = 1 << 24, longest_line = 1 << 26, none = ~u32{0};
+constexpr int most_blanks = 1 << 20; // lines in a row, where a long one counts for several
 
 // ---- Refusals -----------------------------------------------------------------------------------
 struct Refusal {
@@ -80,7 +81,7 @@ struct Words {
 struct Step {
     string rule; // empty at the end of the input
     Words words, symmetries, children;
-    bool elsewhere = false; // another rank of `mpicpd verify` has this subtree; no file can say so
+    bool elsewhere = false; // another process of `verify` has this subtree; no file can say so
 
     void end() { expect(!(words.more() + symmetries.more() + children.more()), "too many words"); }
 };
@@ -88,19 +89,26 @@ struct Step {
 size_t current_line = 0;
 string current_rule;
 
+// The checker must see the lines that any viewer shows. So it refuses the characters that some
+// programs take for a line's end, or with which a terminal writes over a line.
 Step parse_step(std::streambuf &input) {
     Step step;
-    for (int c = 0; !step.words.more() && c != EOF;) {
+    for (int c = 0, blanks = 0; !step.words.more() && c != EOF; ++blanks) {
         Words *part = &(step = {}).words;
         ++current_line;
-        for (size_t length = 0; (c = input.sbumpc()) != '\n' && c != EOF; ++length) {
+        expect(blanks < most_blanks, "there are too many blank lines");
+        for (size_t length = 0, ending = 0; (c = input.sbumpc()) != '\n' && c != EOF; ++length) {
             expect(length < longest_line, "the line is too long");
             expect(c != 0x1f || current_line > 1, "the file is gzipped; pipe it through zcat");
+            expect(c == '\r' ? ++ending : !ending, "a carriage return is not at the line's end");
+            expect(c >= ' ' || c == '\t' || c == '\r', "there is a control character");
             if (c == '/' || c == ':')
                 part = c == '/' ? &step.symmetries : &step.children;
             else if (c < 128 || current_line > 1) // passes over a byte-order mark
-                part->text += c == '\t' || c == '\r' ? ' ' : char(c);
+                part->text += c < ' ' ? ' ' : char(c);
         }
+        expect(step.words.more() || part == &step.words, "the line has no rule");
+        blanks += step.words.text.size() / 64;
     }
     step.rule = step.words.more() ? step.words.next() : "";
     return step;
@@ -165,7 +173,14 @@ struct Field {
             y ^= u64(u8(y >> at) ^ plus[u8(y >> at)][times[c][u8(x)]]) << at;
         return y;
     }
-    double lines(size_t n) const { return (std::pow(q, n) - 1) / (q - 1); }
+    // The lines in F^n, and its vectors. These counts are exact up to 2^40, and then stop growing.
+    u64 lines(size_t n) const {
+        u64 count = 0;
+        while (n-- && count < u64{1} << 40)
+            count = count * q + 1;
+        return count;
+    }
+    u64 vectors(size_t n) const { return lines(n) * (q - 1) + 1; }
 } F;
 
 // One hexadecimal digit an element, or two if q > 16.
@@ -194,7 +209,7 @@ template <class Store> struct Vector {
     }
     static size_t place(size_t i) { return sizeof(Store) == 8 ? 0 : i * F.bits / 64; }
     u64 word(size_t w) const { return w < words.size() ? words[w] : 0; }
-    u8 operator[](size_t i) const { return word(place(i)) >> i * F.bits % 64 & F.mask; }
+    u8 operator[](size_t i) const { return word(i * F.bits / 64) >> i * F.bits % 64 & F.mask; }
     bool operator<(const Vector &x) const { return words < x.words; }
     // The place of the first nonzero entry.
     size_t lead() const {
@@ -207,6 +222,7 @@ template <class Store> struct Vector {
     Vector &put(size_t i, u8 c) {
         if constexpr (grows)
             words.resize(std::max(words.size(), c ? place(i) + 1 : 0));
+        expect(!c || i * F.bits < 64 * words.size(), "a vector is too long");
         if (c)
             words[place(i)] |= u64{c} << i * F.bits % 64;
         return *this;
@@ -530,7 +546,7 @@ struct CodeSearch {
             ++redundancy, ++distance;
         size_t length = redundancy + dimension;
         expect(length <= 64 && length * F.bits <= 128, "the code is too long");
-        take((dimension + 50) * std::pow(F.q, redundancy));
+        take((dimension + 50.0) * F.vectors(redundancy));
         Bytes weights;
         Double zero;
         for_coset(zero, Span<Double>().solutions(0, redundancy), redundancy, [&](Double x) {
@@ -544,7 +560,8 @@ struct CodeSearch {
 
 // For each line v of the first n slices, the least rank in vT + the span of the other slices.
 Bytes least_ranks(const Tensor &space, size_t n) {
-    expect(F.lines(n) * std::pow(F.q, space.n[0] - n) < 1e10, "there are too many ranks to take");
+    constexpr u64 most_ranks = 1e10;
+    expect(F.lines(n) <= most_ranks / F.vectors(space.n[0] - n), "there are too many ranks");
     take(3 * F.lines(n));
     Bytes f;
     with_width(space.n[1], [&](auto zero) {
@@ -572,15 +589,15 @@ void check_code(const string &rule, const Tensor &space, size_t n, size_t spare)
     Bytes f = least_ranks(space, n);
     size_t least = *std::min_element(f.begin(), f.end()), length = 0, v = 0;
     bool excluded = rule == "code" && !CodeSearch{spare, least, n}.exists();
-    if (rule == "laskowski")
-        excluded = std::accumulate(f.begin(), f.end(), 0.0) > (n + spare) * std::pow(F.q, n - 1);
+    if (rule == "laskowski") // there are at most 2^28 lines, and 2^24 terms
+        excluded = std::accumulate(f.begin(), f.end(), u64{0}) > (n + spare) * F.vectors(n - 1);
     if (Span<Short> light; rule == "rref") {
         for_lines(identity(n), [&](Short line) { f[v++] <= spare + 1 && light.add(line); });
         excluded = light.size() < n;
     }
     for (size_t k = 1; rule == "frequency" && k <= n; ++k) {
         auto light = [&](u8 weight) { return weight <= spare + k; };
-        excluded |= std::count_if(f.begin(), f.end(), light) < F.lines(k);
+        excluded |= u64(std::count_if(f.begin(), f.end(), light)) < F.lines(k);
     }
     for (size_t i = 0; rule == "griesmer" && i < n; ++i, least = (least + F.q - 1) / F.q)
         excluded |= (length += least) > n + spare;
@@ -619,7 +636,8 @@ template <class V> struct PointTree {
     }
 
     void start(Node &root) {
-        double count = F.lines(rows) * F.lines(columns);
+        expect(F.lines(rows) < none / F.lines(columns), "it needs too much memory");
+        size_t count = F.lines(rows) * F.lines(columns);
         take(count * ((8 + sizeof(V) + V::grows * (32.0 + outer + n)) * (terms - n + 3) + 80));
         xs = all_lines(rows), ys = all_lines(columns);
         spans.resize(count), slots.resize(size_t{8} << std::ilogb(count));
@@ -923,7 +941,7 @@ struct Table {
     Labelled<vector<Short>> symmetries = {};
     Labelled<std::pair<vector<Short>, size_t>> bounds = {}; // a basis of K, and a bound on K T
 
-    bool listable() const { return std::pow(F.q, core.n[0]) <= 1 << 16; }
+    bool listable() const { return F.vectors(core.n[0]) <= 1 << 16; }
     vector<Short> moved(vector<Short> vectors, Words word) const {
         while (word.more()) {
             const vector<Short> &g = symmetries.cited(word.next());

@@ -10,7 +10,7 @@ from mpicpd.state.jobs import CensusProgress, ListingState, Orbits
 from mpicpd.state.records import CensusRecord, SweepRecord
 from mpicpd.verify.arithmetic import arithmetic
 from mpicpd.verify.audit import Audit, require
-from mpicpd.verify.ranks import check_ladder, check_stack
+from mpicpd.verify.ranks import check_board, check_stack
 
 
 def _levels(layout: Layout, listing: ListingState, spaces: bool, audit: Audit) -> None:
@@ -35,9 +35,9 @@ def check_sweep(record: SweepRecord, audit: Audit) -> None:
     """Without a finished pass, the upper bound is a theorem's, which the caller must check."""
     (q, shape, method, _), state, claim = record.question, record.state, record.claim
     layout, depth = Layout.for_sweep(q, shape, method, state.descends)
-    check_ladder(q, state.witness, False, audit, "the witness has rank")
-    for ladder in state.open.values():
-        check_ladder(q, ladder, False, Audit())
+    check_board(q, state.witness, False, audit, "the witness has rank")
+    for board in state.open.values():
+        check_board(q, board, False, Audit())
     _levels(layout, state.listing, method == "cover", audit)
     if claim.complete:
         attained = claim.lower == state.witness.upper == claim.upper

@@ -8,7 +8,7 @@ import numpy as np
 
 from mpicpd.algebra.codes import code_exists
 from mpicpd.algebra.field import Array, gf
-from mpicpd.state.ladders import Step
+from mpicpd.state.boards import Step
 from mpicpd.verify.arithmetic import arithmetic, slices
 
 

@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from mpicpd import compression
 from mpicpd.algebra.field import Array, Factors
-from mpicpd.state.ladders import ByProof, BySearch, ByTable, LadderState
+from mpicpd.errors import InputError, RunError
+from mpicpd.state.boards import BoardState, ByCertificate, ByFlattening, ByProof, BySearch, ByTable
 from mpicpd.state.ranges import TREE
 from mpicpd.state.records import BatchRecord, RankRecord, TensorBoundsRecord
 from mpicpd.state.rows import Answers
 from mpicpd.state.trees import Coordinates, TreeState
+from mpicpd.verify import _checker
 from mpicpd.verify.arithmetic import arithmetic, slices
 from mpicpd.verify.audit import Audit, require
 from mpicpd.verify.cpd import first_wrong, mismatch
@@ -53,8 +56,51 @@ def _terms(factors: Factors, ring: bool) -> Array:
     return np.asarray(np.logical_and.reduce([f.any(axis=(1, 3) if ring else 1) for f in factors]))
 
 
-def check_ladder(q: int, state: LadderState, ring: bool, audit: Audit, name: str = "rank") -> None:
-    tensor, lower, refutation = state.tensor, state.lower, state.refutation
+def _check_certificate(q: int, state: BoardState, content: Array, memory: int) -> None:
+    try:
+        text = compression.unpacked_bytes(content.tobytes())
+        found = _checker.check_part(lambda: text.read(1 << 18), 0, 1, memory)
+    except (OSError, *compression.DAMAGE):
+        raise RunError("the run's certificate is damaged") from None
+    if len(found) == 3:
+        if found[2].endswith("memory"):
+            raise InputError(f"the run's certificate: {found[2]}; raise --memory")
+        raise RunError(f"the run's certificate proves nothing: {found[2]}")
+    subject = (q, list(state.tensor.shape), state.tensor.tobytes())
+    require(found[:3] == subject, "the run's certificate is of another tensor")
+    require(found[3] == state.lower, "the run's certificate is of another bound")
+
+
+def _support(q: int, state: BoardState, ring: bool, bound: str, audit: Audit) -> str:
+    """Checks the evidence for the lower bound as far as it can be, and says how far that is."""
+    tensor, lower = state.tensor, state.lower
+    match by := state.refutation:
+        case ByProof(steps):
+            require(proves(q, tensor, steps, lower), f"the proof of {bound} does not hold")
+            return f"{bound}: the proof replays"
+        case ByCertificate(packed=packed):
+            _check_certificate(q, state, packed, audit.memory)
+            return f"{bound}: every step of the certificate that the run started from"
+        case TreeState() | BySearch():
+            require(by.threshold == lower - 1, f"nothing supports {bound}")
+            require(by.completed.covers(TREE), "the completed prefixes leave a gap in the tree")
+            if isinstance(by, TreeState):
+                _is_about(q, tensor, by.coordinates, ring)
+            audit.refutations.append(f"{bound}, since no prefix leads to a CPD")
+            return f"the completed prefixes cover the tree for {lower - 1} terms"
+        case ByTable():
+            if not (table := state.table_of(by)):
+                raise RunError(f"nothing supports {bound}")
+            require(table.lower >= lower, f"the table does not reach {bound}")
+            orbits = f"{table.starts[-1]:,} orbits of subspaces"
+            audit.refutations.append(f"{bound}, by a table of {orbits}")
+            return "the table's symmetries keep the tensor"
+        case ByFlattening() | None:
+            raise RunError(f"nothing supports {bound}")
+
+
+def check_board(q: int, state: BoardState, ring: bool, audit: Audit, name: str = "rank") -> None:
+    tensor, lower = state.tensor, state.lower
     for terms, factors in state.cpds.items():
         cause = mismatch(q, tensor, factors, ring)
         require(not cause, f"the CPD with {terms} terms is wrong: {cause}")
@@ -63,28 +109,15 @@ def check_ladder(q: int, state: LadderState, ring: bool, audit: Audit, name: str
     if state.cpds:
         over = " over the ring" * ring
         audit.checked.append(f"{name} <= {state.upper}{over}: the CPD multiplies out to the tensor")
-    if state.tree:
-        _is_about(q, tensor, state.tree.coordinates, ring)
+    for tree in state.trees:
+        _is_about(q, tensor, tree.coordinates, ring)
     for each in state.tables:
         _is_about(q, tensor, each.coordinates, ring)
-    bound = f"{name} >= {lower}{' over the ring' * ring}"
-    if isinstance(refutation, ByProof):
-        require(proves(q, tensor, refutation.steps, lower), f"the proof of {bound} does not hold")
-        audit.checked.append(f"{bound}: the proof replays")
-    elif lower <= flattening_bound(q, tensor, ring):
+    bound, by = f"{name} >= {lower}{' over the ring' * ring}", state.refutation
+    if not isinstance(by, ByProof | ByCertificate) and lower <= flattening_bound(q, tensor, ring):
         audit.checked.append(f"{bound}: that many slices are independent")
-    elif isinstance(refutation, TreeState | BySearch) and refutation.threshold == lower - 1:
-        require(refutation.completed.covers(TREE), "the completed prefixes leave a gap in the tree")
-        if isinstance(refutation, TreeState):
-            _is_about(q, tensor, refutation.coordinates, ring)
-        audit.checked.append(f"the completed prefixes cover the tree for {lower - 1} terms")
-        audit.refutations.append(f"{bound}, since no prefix leads to a CPD")
-    elif isinstance(refutation, ByTable) and (table := state.table_of(refutation)):
-        require(table.lower >= lower, f"the table does not reach {bound}")
-        audit.checked.append("the table's symmetries keep the tensor")
-        audit.refutations.append(f"{bound}, by a table of {table.starts[-1]:,} orbits of subspaces")
     else:
-        require(False, f"nothing supports {bound}")
+        audit.checked.append(_support(q, state, ring, bound, audit))
 
 
 def _answer(lower: Array, upper: Array, thresholds: Array) -> None:
@@ -94,7 +127,7 @@ def _answer(lower: Array, upper: Array, thresholds: Array) -> None:
 
 def check_rank(record: RankRecord, audit: Audit) -> None:
     asked, (lower, upper, complete) = record.question, record.claim
-    check_ladder(asked.q, record.state, bool(asked.exponent), audit)
+    check_board(asked.q, record.state, bool(asked.exponent), audit)
     require(upper == record.state.upper, f"no CPD has {upper} terms")
     if complete:
         require(upper is not None, "a finished run has no CPD")
@@ -104,8 +137,8 @@ def check_rank(record: RankRecord, audit: Audit) -> None:
 
 
 def check_bounds(record: TensorBoundsRecord, audit: Audit) -> None:
-    state, claim = record.state.ladder, record.claim
-    check_ladder(record.question.q, state, False, audit)
+    state, claim = record.state.board, record.claim
+    check_board(record.question.q, state, False, audit)
     require(claim.upper == state.upper, f"no CPD has {claim.upper} terms")
     require(state.cpds or not claim.complete, "a finished run has no CPD")
 
@@ -139,8 +172,8 @@ def check_batch(record: BatchRecord, audit: Audit) -> None:
     require(
         (claim.lower, claim.upper) == (highest or (0, None)), "the bounds disagree with the rows"
     )
-    for ladder in state.open.values():
-        check_ladder(asked.q, ladder, bool(asked.exponent), Audit())
+    for board in state.open.values():
+        check_board(asked.q, board, bool(asked.exponent), Audit())
     if state.open:
         audit.trusted.append("the lower bounds of the tensors that are still open")
     if not rows:

@@ -1,10 +1,10 @@
-"""How many ranks a job could feed: the second rank's time at work, over rank 0's CPU time for it.
+"""How many processes a job could feed: the second's time at work, over process 0's CPU time for it.
 
-    mpirun -n 2 python ceiling.py FIGURES.json RANKS ARGUMENT...
+    mpirun -n 2 python ceiling.py FIGURES.json PROCESSES ARGUMENT...
 
-Rank 0's time is that of receiving the other rank's outcome, absorbing it, printing, and handing out
-the next task. Tasks are asked to last as long as the coordinator would ask on RANKS ranks. Those
-under half as long as the longest, which come at the start and the end of the job, are left out.
+Process 0's time is that of receiving the other's outcome, absorbing it, printing, and handing out
+the next task. Tasks are asked to last as long as the coordinator would ask on so many processes.
+Those under half as long as the longest, which come at the start and the end, are left out.
 """
 
 import json
@@ -18,13 +18,15 @@ from mpicpd.runtime import coordinator, launcher
 from mpicpd.runtime.run import Run
 from mpicpd.runtime.worker import Outcome
 
-figures: list[tuple[float, float]] = []  # for each task, rank 0's seconds and the other rank's
+figures: list[
+    tuple[float, float]
+] = []  # for each task, process 0's seconds and the other process's
 plain_step, plain_absorb = coordinator.Coordinator._step, coordinator.Coordinator._absorb
 absorbed: list[float] = []
 
 
 def absorb(self: coordinator.Coordinator, outcome: Outcome) -> None:
-    if outcome.rank:
+    if outcome.process:
         absorbed.append(outcome.seconds)
     plain_absorb(self, outcome)
 
@@ -37,14 +39,14 @@ def step(self: coordinator.Coordinator, until: float, hand_out: bool) -> None:
 
 
 if __name__ == "__main__":
-    path, ranks, *arguments = sys.argv[1:]
+    path, processes, *arguments = sys.argv[1:]
     pace = coordinator.task_seconds(
-        math.inf, coordinator.LONGEST_TASK, coordinator.DEAREST_MESSAGE, int(ranks)
+        math.inf, coordinator.LONGEST_TASK, coordinator.DEAREST_MESSAGE, int(processes)
     )
     coordinator.task_seconds = lambda *_: pace
     coordinator.Coordinator._step, coordinator.Coordinator._absorb = step, absorb
     status = main(arguments, run := Run())
-    if launcher.launch().rank == 0:
+    if launcher.launch().process == 0:
         longest = max(other for _, other in figures)
         Path(path).write_text(json.dumps([pair for pair in figures if pair[1] > longest / 2]))
     sys.stdout.flush()

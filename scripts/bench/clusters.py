@@ -1,4 +1,4 @@
-"""What limits a job on many ranks, and how well sweeps are priced."""
+"""What limits a job on many processes, and how well sweeps are priced."""
 
 import json
 import subprocess
@@ -29,7 +29,7 @@ def sleepers(peers: Peers) -> Iterator[Row]:
     line = [*launcher(128), SLEEPERS, "replay", "durations.npy", str(128 * 60)]
     found = json.loads(timed(line).lines[-1])
     utilisation, cost = f"{found['utilisation']:.1%} utilisation", shown(found["message_seconds"])
-    yield "128 sleeping ranks, a minute's work each", utilisation, f"{cost} a message"
+    yield "128 sleeping processes, a minute's work each", utilisation, f"{cost} a message"
 
 
 def ceilings(peers: Peers) -> Iterator[Row]:
@@ -37,7 +37,7 @@ def ceilings(peers: Peers) -> Iterator[Row]:
     for n, count in ((3, 1200000), (4, 600000)):
         np.save(f"{n}x4x4.npy", random.integers(2, size=(count, n, 4, 4), dtype=np.uint8))
     np.save("4x4x4-few.npy", np.load("4x4x4.npy")[:150000])
-    for line, ranks in [
+    for line, processes in [
         ("search 3x4x4.npy --batch", 1024),
         ("search 3x4x4.npy --batch --json", 128),
         ("search 4x4x4.npy --batch", 1024),
@@ -45,7 +45,14 @@ def ceilings(peers: Peers) -> Iterator[Row]:
         ("classify 4x4x4 --time-limit 60", 1024),
         ("sweep 6x4x4 --time-limit 35", 1024),
     ]:
-        arguments = [*launcher(2), CEILING, "figures.json", str(ranks), *line.split(), "--quiet"]
+        arguments = [
+            *launcher(2),
+            CEILING,
+            "figures.json",
+            str(processes),
+            *line.split(),
+            "--quiet",
+        ]
         with open("printed.txt", "w") as printed:
             subprocess.run(arguments, stdout=printed, stderr=subprocess.DEVNULL)
         own, other = np.mean(json.loads(Path("figures.json").read_text()), axis=0)
@@ -54,7 +61,7 @@ def ceilings(peers: Peers) -> Iterator[Row]:
 
 
 def prices(peers: Peers) -> Iterator[Row]:
-    """Each job on 2 ranks, against its estimate."""
+    """Each job on 2 processes, against its estimate."""
     for number, line in enumerate(PRICED):
         price = ours(f"{line} --estimate").answer
         run = ours(f"{line} --out {(path := f'priced{number}.h5')}", 2)

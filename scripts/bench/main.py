@@ -14,25 +14,27 @@ from collections.abc import Callable, Iterator
 from clusters import ceilings, prices, sleepers
 from proofs import certificates
 from races import border, reach, small, structured, sweeps
-from tables import published, records, table_scaling
+from strategies import building, published
+from tables import table_scaling
 from timing import Peers, Row
-from trees import forecasts, last_level, scaling
-from uppers import uppers, walks
+from trees import descents, forecasts, last_level, scaling
+from uppers import walks
 
 GROUPS: dict[str, Callable[[Peers], Iterator[Row]]] = {
     group.__name__.replace("_", "-"): group
     for group in (
-        *(small, structured, records, published, table_scaling, certificates),
-        *(uppers, walks, last_level),
-        *(sweeps, border, reach, scaling, forecasts, sleepers, ceilings, prices),
+        *(small, structured, published, building, table_scaling, certificates),
+        *(walks, last_level),
+        *(sweeps, border, reach, scaling, forecasts, descents, sleepers, ceilings, prices),
     )
 }
 HEADS = {
-    **dict.fromkeys(("records", "published", "uppers"), "Bound | Named | Scrambled | Memory"),
+    "published": "Bound | Default | Scrambled | Target | The release",
     "certificates": "Bound | Search | Writing | Checking | Checker's memory | Gzipped",
     "reach": "Tensor | H | R | Answer",
     "forecasts": "Tree | Shown | True | Ratio",
-    "ceilings": "Job | A task | Rank 0's time for it | Ranks",
+    "descents": "Shape | Took | At 10% | 20% | 50% | 70% | 85%",
+    "ceilings": "Job | A task | Process 0's time for it | Processes",
     "prices": "Job | Time | Memory | Checkpoints | Priced time | Priced memory | Priced disk",
 }
 
@@ -57,6 +59,9 @@ def main() -> None:
     )
     parser.add_argument("--border", metavar="COMMAND", help="the thesis's border search, at H = 2")
     parser.add_argument("--flips", metavar="COMMAND", help="flip-cpd, which stops at {rank}")
+    parser.add_argument("--release", metavar="COMMAND", help="the `mpicpd` of another release")
+    parser.add_argument("--only", metavar="PATTERN", default="", help="picks rows of `published`")
+    parser.add_argument("--limit", metavar="S", type=float, default=60, help="for each of its runs")
     peers = parser.parse_args()
     if unknown := set(peers.groups) - set(GROUPS):
         parser.error(f"there is no group {min(unknown)}")

@@ -88,7 +88,7 @@ def structured(peers: Peers) -> Iterator[Row]:
     for name in ("matmul:2,2,3", "cyclic:5", "truncated:5", "polymul:5,5"):
         run = ours(f"search {name}", 2)
         yield (
-            f"rank of `{name}`, 2 ranks, whole process",
+            f"rank of `{name}`, 2 processes, whole process",
             shown(run.wall),
             f"rank {run.answer['upper']}",
         )
@@ -110,20 +110,18 @@ def thesis_sample(count: int) -> Array:
         None,
         lambda rows: np.array([linear.rank(gf(2), r.reshape(4, 4)) >= 3 for r in rows]),
     )
-    while task := listing.next_task(Pace(1, 1)):
-        listing.absorb(task, task.run(context), 1)
-        if listing.complete:
-            break
+    while not listing.complete and (work := listing.assign(Pace(1, 1))):
+        work.carry_out(context)
     return layout.tensors(np.random.default_rng(0).choice(listing.slices(3, slice(None)), count))
 
 
 def sweeps(peers: Peers) -> Iterator[Row]:
     mean = java(peers.java, thesis_sample(3000), 2, 7).mean() if peers.java else None
     for line in ("sweep 3x4x4", "sweep 3x4x4 --method thesis --at-least 7"):
-        run, work = ours(line, 2), f"`{line}`, 2 ranks, whole process"
+        run, work = ours(line, 2), f"`{line}`, 2 processes, whole process"
         yield versus(work, run.wall, run.megabytes, mean and mean * 657616, "J")
     run = ours(f"{(line := 'classify 4x4x4 --no-ranks')} --out listed.h5", 2)
-    yield versus(f"`{line}`, 2 ranks, whole process", run.wall, run.megabytes, None, "")
+    yield versus(f"`{line}`, 2 processes, whole process", run.wall, run.megabytes, None, "")
     code = (
         "import mpicpd.algebra.layout as layout, mpicpd; layout.Layout.favours_descent = False;"
         "print(mpicpd.sweep('13x4x4').stats['seconds'])"

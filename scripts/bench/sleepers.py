@@ -4,6 +4,7 @@ python sleepers.py record DURATIONS.npy
 mpirun -n 128 python sleepers.py replay DURATIONS.npy SECONDS
 """
 
+import functools
 import json
 import math
 import sys
@@ -17,13 +18,14 @@ from mpicpd.algebra.field import Array, gf
 from mpicpd.runtime import launcher, startup
 from mpicpd.runtime.coordinator import Coordinator
 from mpicpd.runtime.frontier import Frontier
-from mpicpd.runtime.job import Context, Pace, Status
+from mpicpd.runtime.job import Assignment, Context, Pace, Status
 from mpicpd.runtime.ledger import Ledger
 from mpicpd.runtime.signals import Stop
 from mpicpd.runtime.worker import dismiss, serve
 from mpicpd.runtime.world import wait_until
-from mpicpd.search.plan import MakePlan
-from mpicpd.search.settings import Settings
+from mpicpd.solve.settings import Settings
+from mpicpd.solve.trees.frame import Frame
+from mpicpd.solve.trees.plan import MakePlan
 from mpicpd.state.ranges import Position, Range
 
 PARTS = 1 << 16  # a subtree can be left and cut at this many places
@@ -32,7 +34,8 @@ PARTS = 1 << 16  # a subtree can be left and cut at this many places
 def record(path: str) -> None:
     """The time of each subtree of the root, in the refutation of matmul:2,2,3 at 10."""
     settings, context = Settings(symmetry=False), Context(1)
-    plan = MakePlan(gf(2), families.matmul(2, 2, 3), 10, settings).choose(context).plan
+    frame = Frame.longest_first(gf(2), families.matmul(2, 2, 3))
+    plan = MakePlan(frame, 10, settings).choose(context).plan
     searcher, durations = plan.searcher(settings), []
     for point in range(63 * 15):
         start = time.perf_counter()
@@ -66,8 +69,6 @@ def load_ends() -> Array:
 
 
 class Sleepers:
-    epoch = 0
-
     def __init__(self) -> None:
         self.frontier, self.slept = Frontier(((0,), (PARTS * (len(load_ends()) - 1),))), 0.0
 
@@ -75,17 +76,16 @@ class Sleepers:
     def complete(self) -> bool:
         return self.frontier.complete
 
-    def next_task(self, pace: Pace) -> Sleep | None:
-        taken = self.frontier.take()
-        return taken and Sleep(taken, self.frontier.pieces(pace))
+    def assign(self, pace: Pace) -> Assignment | None:
+        if (taken := self.frontier.take()) is None:
+            return None
+        sleep = Sleep(taken, self.frontier.pieces(pace))
+        return Assignment(sleep, functools.partial(self._absorb, taken))
 
-    def obsolete(self, task: Sleep) -> bool:
-        return False
-
-    def absorb(
-        self, task: Sleep, outcome: tuple[Position, list[Position], float], seconds: float
+    def _absorb(
+        self, taken: Range, outcome: tuple[Position, list[Position], float], seconds: float
     ) -> bool:
-        self.frontier.give_back(task.taken, *outcome[:2])
+        self.frontier.give_back(taken, *outcome[:2])
         self.slept += outcome[2]
         return True
 
@@ -99,7 +99,7 @@ class Sleepers:
 def replay() -> None:
     world, stop = startup.launched(launcher.launch()), Stop()
     wait_until(world.comm.Ibarrier().Test)
-    if world.rank:
+    if world.process:
         serve(world, stop)
         return
     job, ledger = Sleepers(), Ledger(None, world.size)

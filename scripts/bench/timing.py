@@ -8,16 +8,13 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mpicpd.algebra import families
-from mpicpd.algebra.field import Array, gf
+from mpicpd.algebra.field import Array
 from mpicpd.algebra.shapes import shape_name
-from mpicpd.api.recheck import scramble
 
 Row = tuple[str, ...]
 Peers = argparse.Namespace
@@ -35,7 +32,7 @@ _MEASURE = (
 @dataclass
 class Timed:
     wall: float  # of the whole process
-    megabytes: float  # of the largest rank
+    megabytes: float  # of the largest process
     lines: list[str]
     cpu: float = 0  # of all its processes
 
@@ -70,48 +67,20 @@ def timed(line: list[str]) -> Timed:
     return Timed(wall, peak / (1 << 20 if sys.platform == "darwin" else 1 << 10), lines, cpu)
 
 
-def launcher(ranks: int) -> list[str]:
-    return ["mpirun", "-n", str(ranks), sys.executable] if ranks > 1 else [sys.executable]
+def launcher(processes: int) -> list[str]:
+    return ["mpirun", "-n", str(processes), sys.executable] if processes > 1 else [sys.executable]
 
 
-def ours(arguments: str, ranks: int = 1, repeats: int = 1) -> Timed:
+def ours(arguments: str, processes: int = 1, repeats: int = 1, program: str | None = None) -> Timed:
     """The run with the median time of work. No run sees the files of another."""
+    command = shlex.split(program) if program else [*launcher(processes), "-m", "mpicpd"]
     runs = []
     for _ in range(repeats):
-        runs.append(
-            timed([*launcher(ranks), "-m", "mpicpd", *shlex.split(arguments), "--json", "--quiet"])
-        )
+        runs.append(timed([*command, *shlex.split(arguments), "--json", "--quiet"]))
         for name in os.listdir():
             if name.startswith("mpicpd-") and os.path.isfile(name):
                 os.unlink(name)
     return sorted(runs, key=lambda run: run.work)[(repeats - 1) // 2] if repeats > 1 else runs[0]
-
-
-def bound_rows(
-    bounds: Iterable[tuple[int, str, int]], side: str, quick: float = 0
-) -> Iterator[Row]:
-    """Times `search --rank` for each field, name and bound, on 2 ranks, by name and scrambled.
-
-    `side` is "lower" or "upper". Those that take under `quick` seconds share the last row.
-    """
-    sign, shared = "≥" if side == "lower" else "≤", []
-    for q, name, bound in bounds:
-        np.save("scrambled.npy", scramble(gf(q), families.build(gf(q), name)[None], 3, 1)[0])
-        asked = f"--field {q} --rank {bound - (side == 'lower')} --time-limit 600"
-        runs = [ours(f"search {source} {asked}", 2) for source in (name, "scrambled.npy")]
-        met = [run.answer["found"] is (side == "upper") for run in runs]
-        figures = [*(run.work for run in runs), max(run.megabytes for run in runs)]
-        if all(met) and max(figures[:2]) < quick:
-            shared.append(figures)
-            continue
-        times = (
-            shown(run.work) if reached else f"only {run.answer[side]} in {shown(run.work)}"
-            for run, reached in zip(runs, met, strict=True)
-        )
-        yield f"`{name}` {sign} {bound} over F{q}", *times, f"{figures[2]:.0f} MB"
-    if shared:
-        *seconds, megabytes = np.max(shared, axis=0)
-        yield f"{len(shared)} others, at most", *map(shown, seconds), f"{megabytes:.0f} MB"
 
 
 def listed(by_field: dict[int, str]) -> list[tuple[int, str, int]]:

@@ -5,7 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from timing import Peers, Row, launcher, ours, shown, uniform
 
@@ -22,6 +22,7 @@ FORECASTS = [
     "search w:2 --field 7 --rank 6 --no-symmetry --pruners none",
     "border w:2 --exponent 2 --rank 5",
 ]
+DESCENTS = ["7x3x5", "8x3x5", "19x5x5", "18x4x6", "18x3x8", "17x3x8", "14x3x7"]
 
 
 def last_level(peers: Peers) -> Iterator[Row]:
@@ -32,7 +33,7 @@ def last_level(peers: Peers) -> Iterator[Row]:
         points = len(gf(q).lines(shape[1])) * len(gf(q).lines(shape[2]))
         search, rates = (
             kernel.core.rank_search(
-                kernel.tables(gf(q)), uniform(q, *shape), shape[0] + 2, options, []
+                kernel.field_of(gf(q)), uniform(q, *shape), shape[0] + 2, options, []
             ),
             [],
         )
@@ -44,7 +45,7 @@ def last_level(peers: Peers) -> Iterator[Row]:
             )
         return statistics.median(rates)
 
-    for level, name in enumerate(("baseline", "AVX2", "AVX-512")):
+    for level, name in enumerate(("baseline", "AVX2")):
         if kernel.core.use_isa(level) == level:
             yield (
                 f"last level, F2, 5×5 slices, {name}",
@@ -66,9 +67,9 @@ def scaling(peers: Peers) -> Iterator[Row]:
     if one.answer["found"] or one.work < 20:
         print(f"{line} is no refutation of 20 s or more here", file=sys.stderr)
     yield (
-        f"`{line}`, 2 ranks",
+        f"`{line}`, 2 processes",
         f"{shown(two.work)}, {two.megabytes:.0f} MB",
-        f"{one.work / two.work:.2f}× 1 rank ({shown(one.work)})",
+        f"{one.work / two.work:.2f}× 1 process ({shown(one.work)})",
     )
     figures = []
     for seconds in (4, 40):
@@ -89,19 +90,30 @@ def scaling(peers: Peers) -> Iterator[Row]:
     )
 
 
+def _followed(line: str, parts: Sequence[float]) -> Iterator[tuple[float, float]]:
+    """The time left as shown and in truth, in the checkpoints nearest these parts of a run."""
+    arguments = [*line.split(), "--out", "f.h5", "--checkpoint-every", "0.5", "--quiet"]
+    process = subprocess.Popen(
+        [*launcher(1), "-m", "mpicpd", *arguments], stdout=subprocess.DEVNULL
+    )
+    seen = []
+    while process.poll() is None:
+        time.sleep(0.5)
+        seen += [RunFile("f.h5").read().costs] if os.path.exists("f.h5") else []
+    total = RunFile("f.h5").read().costs.seconds
+    os.unlink("f.h5")
+    for part in parts:
+        then = min(seen, key=lambda costs: abs(costs.seconds - part * total))
+        yield then.left.likely, total - then.seconds
+
+
 def forecasts(peers: Peers) -> Iterator[Row]:
-    """The time left in the checkpoint nearest the middle of a refutation, against the truth."""
     for line in FORECASTS:
-        arguments = [*line.split(), "--out", "f.h5", "--checkpoint-every", "0.5", "--quiet"]
-        process = subprocess.Popen(
-            [*launcher(1), "-m", "mpicpd", *arguments], stdout=subprocess.DEVNULL
-        )
-        seen = []
-        while process.poll() is None:
-            time.sleep(0.5)
-            seen += [RunFile("f.h5").read().costs] if os.path.exists("f.h5") else []
-        total = RunFile("f.h5").read().costs.seconds
-        os.unlink("f.h5")
-        half = min(seen, key=lambda costs: abs(costs.seconds - total / 2))
-        left = total - half.seconds
-        yield f"`{line}`", shown(half.left.likely), shown(left), f"{half.left.likely / left:.2f}"
+        for likely, left in _followed(line, [0.5]):
+            yield f"`{line}`", shown(likely), shown(left), f"{likely / left:.2f}"
+
+
+def descents(peers: Peers) -> Iterator[Row]:
+    for shape in DESCENTS:
+        whole, *later = _followed(f"sweep {shape}", [0, 0.1, 0.2, 0.5, 0.7, 0.85])
+        yield f"`{shape}`", shown(whole[1]), *(f"{likely / left:.2g}" for likely, left in later)

@@ -2,7 +2,8 @@
 
     scripts/results truncated6-f2 max-4x4x4-f2 census open-problem picture
 
-Run files and all certificates go to runs/, and a stopped row resumes. RANKS defaults to 2.
+Run files and all certificates go to runs/, and a stopped row resumes. It takes 2 processes,
+or as many as RANKS says.
 A file that a row links to is written only if it is missing.
 """
 
@@ -24,8 +25,8 @@ CENSUS = RUNS / "census-4x4x4.h5"
 
 
 def mpicpd_says(*arguments: object) -> str:
-    ranks = os.environ.get("RANKS", "2")
-    line = [*["mpirun", "-n", ranks] * (ranks != "1"), sys.executable, "-m", "mpicpd"]
+    count = os.environ.get("RANKS", "2")
+    line = [*["mpirun", "-n", count] * (count != "1"), sys.executable, "-m", "mpicpd"]
     done = subprocess.run(
         [*line, *map(str, arguments)], stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
     )

@@ -3,9 +3,11 @@ import pytest
 from helpers import known, planted, uniform
 
 import mpicpd
+from mpicpd.algebra import ring
 from mpicpd.algebra.field import gf
-from mpicpd.border import job, reference, ring
-from mpicpd.border.job import over_ring
+from mpicpd.solve import border_reference as reference
+from mpicpd.solve import tuning
+from mpicpd.solve.problems.border import over_ring
 from mpicpd.verify.cpd import multiply_out
 from mpicpd.verify.ranks import flattening_bound
 
@@ -151,7 +153,7 @@ def test_ring_factors_are_no_start_for_a_search(cli, refused):
 
 @pytest.mark.parametrize("longest", [0.2, 1e-9], ids=["alone", "shared"])
 def test_a_batch_equals_its_tensors_one_by_one(cli, monkeypatch, longest):
-    monkeypatch.setattr(job, "LONGEST_ALONE", longest)
+    monkeypatch.setattr(tuning, "LONGEST_ALONE", longest)
     np.save("t.npy", tensors := uniform(2, (12, 3, 3, 2), 0))
     expected = [mpicpd.border(tensor, exponent=2).upper for tensor in tensors]
     line = ["border", "t.npy", "--batch", "--exponent", 2, "--json"]

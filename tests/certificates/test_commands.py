@@ -13,7 +13,7 @@ from helpers import DATA, ROOT, command, run, started, throttled, wait_for
 from proof_helpers import CHECKER, STORED, check, read
 
 import mpicpd
-from mpicpd.certificates import job
+from mpicpd.certificates import job, writing
 
 TREE = ["truncated:5", "--rank", 10, "--strategy", "tree", "--pruners", "none"]
 TABLE = ["truncated:6", "--rank", 13, "--strategy", "subspaces"]
@@ -91,7 +91,7 @@ def test_certify_overwrites_no_run_and_no_other_work(cli, refused):
 @pytest.mark.parametrize(("search", "lower"), [(TREE, 11), (TABLE, 14)])
 def test_a_certificate_survives_stops_and_torn_ends(search, lower, cli, monkeypatch):
     cli("search", *search, "--out", "r.h5")
-    absorb, tasks = job.Transcribing.absorb, []
+    absorb, tasks = job.Transcribing._absorb, []
 
     def stopping(self, *outcome):
         tasks.append(outcome)
@@ -99,7 +99,7 @@ def test_a_certificate_survives_stops_and_torn_ends(search, lower, cli, monkeypa
             raise KeyboardInterrupt
         return absorb(self, *outcome)
 
-    monkeypatch.setattr(job.Transcribing, "absorb", stopping)
+    monkeypatch.setattr(job.Transcribing, "_absorb", stopping)
     monkeypatch.setattr(job, "LONGEST_RACE", 1e5)
     monkeypatch.setattr("mpicpd.runtime.coordinator.task_seconds", lambda *_: 1e-3 * (lower == 11))
     stops = 0
@@ -116,18 +116,18 @@ def test_a_certificate_survives_stops_and_torn_ends(search, lower, cli, monkeypa
 
 
 @pytest.mark.parametrize("search", [TREE, TABLE])
-def test_ranks_share_the_writing_and_the_checking(search, cli):
+def test_processes_share_the_writing_and_the_checking(search, cli):
     cli("search", *search, "--out", "r.h5")
     with started(command("certify", "r.h5", "-o", "x.cert"), env=throttled()) as process:
         wait_for(lambda: os.path.exists("x.cert.part") and os.path.getsize("x.cert.part") > 1000)
         process.send_signal(signal.SIGTERM)
         assert "resumes from x.cert.part" in process.communicate()[1] and process.returncode == 75
-    made = run("certify", "r.h5", "-o", "x.cert", ranks=3)
+    made = run("certify", "r.h5", "-o", "x.cert", processes=3)
     assert made.returncode == 0 and "resuming" in made.stderr
-    checked = run("verify", "x.cert", "--json", ranks=3)
+    checked = run("verify", "x.cert", "--json", processes=3)
     assert json.loads(checked.stdout)["lower"] == search[2] + 1
     Path("x.cert").write_text("\nspan\n".join(read("x.cert").rsplit("\npairs\n", 1)) + "junk")
-    assert run("verify", "x.cert", ranks=2).returncode in (1, 2)
+    assert run("verify", "x.cert", processes=2).returncode in (1, 2)
 
 
 def test_the_checker_builds_alone_and_follows_its_manual():
@@ -158,3 +158,25 @@ def test_the_checker_builds_alone_and_follows_its_manual():
         [DATA / "format1_search.h5"],
     ]:
         assert checker(*arguments)[0] == 2
+
+
+@pytest.mark.parametrize("name", ["a b;'c'$d.cert", "-x.cert", "a\nb\x1b.cert"])
+def test_the_suggested_command_can_be_pasted(cli, name):
+    cli("search", "w", "--out", "r.h5")
+    line = cli("certify", "r.h5", f"--out={name}").out.partition("Check it with: mpicpd ")[2]
+    words = subprocess.check_output(["bash", "-c", f"printf '%s\\0' {line}"], text=True)
+    assert cli(*words.split("\0")[:-1]).status == 0
+
+
+def test_the_announced_peak_covers_the_journal_and_the_certificate(cli, monkeypatch):
+    journals, finish = [], writing._finish
+
+    def spy(path, *rest):
+        journals.append(Path(f"{path}.part").stat().st_size)
+        return finish(path, *rest)
+
+    monkeypatch.setattr(writing, "_finish", spy)
+    # With named pruners the table gives the bound, however slow the machine is.
+    cli("search", "polymul:5,5", "--strategy", "subspaces", "--pruners", "rref", "--out", "r.h5")
+    peak = 1000 * float(re.search(r"up to about ([\d.]+) kB", cli("certify", "r.h5").err)[1])
+    assert peak / 5 < journals[0] + Path("r.cert.gz").stat().st_size < 1.3 * peak

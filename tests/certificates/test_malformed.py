@@ -1,9 +1,12 @@
 """Files that are malformed or past a limit get status 2, and harmless differences get none."""
 
+import subprocess
+from pathlib import Path
+
 import numpy as np
 import pytest
 from helpers import uniform
-from proof_helpers import check, named, written
+from proof_helpers import CHECKER, check, named, written
 
 GOOD = written(2, named("w"), 3, "axes 012; lemma all 3 012; gains")
 
@@ -12,6 +15,7 @@ GOOD = written(2, named("w"), 3, "axes 012; lemma all 3 012; gains")
     "text",
     [
         GOOD.replace("\n", "\r\n"),
+        GOOD.replace("\n", "\r\r\n"),
         "\ufeff" + GOOD,
         GOOD.rstrip(),
         GOOD.replace("\n", " \n\n").replace(" ", " \t"),
@@ -41,7 +45,13 @@ def test_a_file_as_people_save_it_passes(text):
         ("tensor ", "tensor 2 ", "out of range"),
         ("axes 012", "axes 011", "bad axes"),
         ("gains", "trust", "no such rule"),
-        ("gains", "\x1b[2J", "(?[2J): there is no such rule"),
+        ("gains", "\x1b[2J", "control character"),
+        ("gains", "é[2J", "(??[2J): there is no such rule"),
+        ("tensor ", "/\rtensor 0 0 0 0 0 0 0 0\n tensor ", "carriage return"),
+        ("tensor ", "/ tensor 0 0 0 0 0 0 0 0\ntensor ", "no rule"),
+        ("gains", ":\ngains", "no rule"),
+        ("lower 3", "lower\r3", "carriage return"),
+        ("lemma all", "lemma a\fll", "control character"),
         ("gains", "gains 1", "too many words"),
         ("gains", "gains : 10x0", "digit"),
         ("gains", "gains : 1020", "not in the field"),
@@ -72,6 +82,26 @@ def test_a_step_past_a_limit_is_refused_before_it_is_tried(q, shape, bound, proo
     text = written(q, uniform(q, shape, 0), bound, f"axes 012; lemma k {bound} 012; {proof}")
     status, message, _ = check(text)
     assert status == 2 and reason in message, message
+
+
+@pytest.mark.parametrize("line", ["\n", " " * 9999 + "\n"])
+def test_a_flood_of_blank_lines_is_refused_early(line):
+    status, message, _ = check(line * (10**8 // len(line)) + GOOD)
+    assert status == 2 and "too many blank lines" in message
+    assert int(message.split()[1].strip(":")) * len(line) < 7e7
+
+
+@pytest.mark.slow
+def test_a_vector_never_wraps_round():
+    """No file gets this far today, so the guard is tried on the class itself."""
+    Path("main.cpp").write_text(
+        f'#define CERTIFICATE_LIBRARY\n#include "{CHECKER}"\nusing namespace certificate;\n'
+        "int main() { F.choose(3); Short v; v.put(0, 1).put(31, 2);\n"
+        "if (v[32] || F.lines(25) != 423644304721 || F.lines(99) < u64{1} << 40) return 1;\n"
+        "try { v.put(32, 1); } catch (const Refusal &refusal) { return refusal.status; } }\n"
+    )
+    subprocess.run(["c++", "-std=c++17", "main.cpp"], check=True)
+    assert subprocess.run("./a.out").returncode == 2
 
 
 def test_a_long_line_and_a_flood_of_lemmas_are_refused():

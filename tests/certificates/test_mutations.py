@@ -99,8 +99,8 @@ def require_true(q, tensor, proofs):
 def subject(request, monkeypatch):
     monkeypatch.setattr("mpicpd.certificates.routes.ROOT_WORK", 0)
     q, name, strategy, method = request.param
-    ladder = searched(q, scrambled(q, named(name, q), 0), strategy)
-    return q, ladder.tensor, ladder.lower, proof_in(certified(q, ladder, method))
+    board = searched(q, scrambled(q, named(name, q), 0), strategy)
+    return q, board.tensor, board.lower, proof_in(certified(q, board, method))
 
 
 def test_whatever_passes_after_a_mutation_is_true(subject):

@@ -11,7 +11,7 @@ import mpicpd
 from mpicpd import kernel
 from mpicpd.algebra.field import CONWAY
 from mpicpd.certificates import job, writing
-from mpicpd.state.ladders import ByProof, ByTable, LadderState
+from mpicpd.state.boards import BoardState, ByProof, ByTable
 from mpicpd.verify.cpd import multiply_out
 
 NAMES = {
@@ -37,16 +37,16 @@ def passes(text, lower):
 @pytest.mark.parametrize(("q", "name"), CASES)
 @pytest.mark.parametrize("method", [None, "completion", "search"])
 def test_a_table_is_certified_by_each_method(q, name, method):
-    ladder = searched(q, scrambled(q, named(name, q), 1), "subspaces")
-    assert ladder.lower == ladder.upper
-    assert passes(certified(q, ladder, method), ladder.lower)
+    board = searched(q, scrambled(q, named(name, q), 1), "subspaces")
+    assert board.lower == board.upper
+    assert passes(certified(q, board, method), board.lower)
 
 
 @pytest.mark.parametrize(("q", "name"), CASES)
 def test_a_tree_is_certified(q, name, monkeypatch):
     monkeypatch.setattr("mpicpd.certificates.routes.ROOT_WORK", 0)
-    ladder = searched(q, scrambled(q, named(name, q), 2), "tree")
-    assert passes(certified(q, ladder), ladder.lower)
+    board = searched(q, scrambled(q, named(name, q), 2), "tree")
+    assert passes(certified(q, board), board.lower)
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -54,8 +54,8 @@ def test_tensors_with_groups_are_certified(seed):
     q, n = [(2, 4), (2, 5), (3, 4), (4, 3)][seed // 2 % 4]
     core, _ = with_group(q, n, [n, n, 1][: 2 + seed % 3 // 2], seed)
     for strategy, method in [("tree", None), ("subspaces", "completion")]:
-        ladder = searched(q, core, strategy, len(core) + 2)
-        assert passes(certified(q, ladder, method), ladder.lower)
+        board = searched(q, core, strategy, len(core) + 2)
+        assert passes(certified(q, board, method), board.lower)
 
 
 @pytest.mark.parametrize("method", ["completion", "search"])
@@ -64,38 +64,39 @@ def test_trees_that_are_cut_into_ranges_join(q, name, method, monkeypatch):
     monkeypatch.setattr(job, "LONGEST_RACE", 0)
     monkeypatch.setattr("mpicpd.runtime.coordinator.task_seconds", lambda *_: 0)
     monkeypatch.setattr(job, "BLOCK", 2000)
-    ladder = searched(q, named(name, q), "subspaces")
-    assert isinstance(ladder.refutation, ByTable)
-    text = certified(q, ladder, method)
-    assert passes(text, ladder.lower)
+    board = searched(q, named(name, q), "subspaces")
+    assert isinstance(board.refutation, ByTable)
+    text = certified(q, board, method)
+    assert passes(text, board.lower)
     assert ("cover" in rules_in(text)) == (method == "completion")
 
 
 def test_completions_are_certified_where_their_candidates_are_not_listed(monkeypatch):
-    ladder = searched(2, named("truncated:6"), "subspaces", 13)
+    board = searched(2, named("truncated:6"), "subspaces", 13)
     monkeypatch.setattr(kernel.core.limits, "completion_lines", 3)
-    text = certified(2, ladder, "completion")
+    text = certified(2, board, "completion")
     assert {"term", "unit"} <= rules_in(text) and passes(text, 14)
 
 
 @pytest.mark.parametrize(
     ("q", "columns"),
-    [pytest.param(2, 40, marks=pytest.mark.slow), (2, 64), (3, 30), (5, 20), (17, 9)],
+    [(2, 64), (5, 20), (17, 9)]
+    + [pytest.param(*p, marks=pytest.mark.slow) for p in [(2, 40), (3, 30)]],
 )
 def test_wide_slices_are_certified(q, columns):
     """Blocks of the Kronecker form of a pencil, beside a tensor that needs a proof."""
     tensor = np.zeros((2, columns, columns), np.uint8)
     tensor[0], tensor[1, 0, 1] = np.eye(columns), 1
-    ladder = searched(q, scrambled(q, tensor, 0), "subspaces", columns)
-    assert ladder.lower == columns + 1
-    assert passes(certified(q, ladder, "completion"), columns + 1)
+    board = searched(q, scrambled(q, tensor, 0), "subspaces", columns)
+    assert board.lower == columns + 1
+    assert passes(certified(q, board, "completion"), columns + 1)
 
 
 @pytest.mark.parametrize("q", [2, 3, 251, *CONWAY])
 def test_the_checker_has_the_same_fields(q):
     factors = [uniform(q, (n, 9), [q, n]) for n in (3, 4, 5)]
-    ladder = LadderState.new(multiply_out(q, factors))._replace(lower=4, cpds={9: factors})
-    assert passes(certified(q, ladder), 4)
+    board = BoardState.new(multiply_out(q, factors))._replace(lower=4, cpds={9: factors})
+    assert passes(certified(q, board), 4)
 
 
 @pytest.mark.parametrize(
@@ -112,7 +113,7 @@ def test_a_proof_of_bounds_becomes_a_rule(name, rule):
 def test_a_proof_keeps_its_axis(rule):
     tensor = np.pad(named("extension:3")[:2].transpose(1, 2, 0), 1)
     step = {"bound": 4, "by": rule, "axis": 2}
-    text = certified(2, LadderState.new(tensor)._replace(lower=4, refutation=ByProof([step])))
+    text = certified(2, BoardState.new(tensor)._replace(lower=4, refutation=ByProof([step])))
     assert passes(text, 4) and rule in rules_in(text)
 
 
@@ -120,8 +121,8 @@ def test_a_proof_keeps_its_axis(rule):
 def test_a_tensor_with_too_many_points_to_list_is_certified(rule, monkeypatch):
     if rule == "inside":
         monkeypatch.setattr("mpicpd.certificates.routes.ROOT_WORK", 0)
-    ladder = searched(2, uniform(2, (30, 13, 13), 0), "tree", 30)
-    text = certified(2, ladder)
+    board = searched(2, uniform(2, (30, 13, 13), 0), "tree", 30)
+    text = certified(2, board)
     assert passes(text, 31) and rule in rules_in(text)
 
 
@@ -130,8 +131,8 @@ def test_a_tensor_with_too_many_points_to_list_is_certified(rule, monkeypatch):
     [np.zeros((2, 3, 2), np.uint8), planted(3, (1, 4, 5), 3, 0), planted(3, (4, 4, 4), 1, 1)],
 )
 def test_degenerate_tensors_are_certified(tensor):
-    ladder = searched(3, tensor, "auto")
-    assert passes(certified(3, ladder), ladder.upper)
+    board = searched(3, tensor, "auto")
+    assert passes(certified(3, board), board.upper)
 
 
 @pytest.mark.parametrize(
@@ -153,11 +154,11 @@ def test_a_tree_that_looks_too_dear_is_searched_again(monkeypatch, caplog):
 
 @pytest.mark.parametrize("strategy", ["tree", "subspaces"])
 def test_a_false_bound_gets_no_certificate(strategy):
-    ladder = searched(2, named("truncated:4"), strategy)
-    for table in ladder.tables:
+    board = searched(2, named("truncated:4"), strategy)
+    for table in board.tables:
         table.entries.lower[0] += 1
     with pytest.raises(mpicpd.RunError, match="is false"):
-        certified(2, ladder._replace(lower=ladder.lower + 1))
+        certified(2, board._replace(lower=board.lower + 1))
 
 
 def test_the_stored_certificates_still_pass_and_use_every_rule():

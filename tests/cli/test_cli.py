@@ -40,23 +40,20 @@ def test_a_command_show_and_load_give_the_same_keys_and_values(cli, line, keys):
 
 
 @pytest.mark.parametrize(
-    "line",
-    ["search matmul:3,3,3 --time-limit 0.3", "classify 3x3x2", "border w --exponent 2 --field 5"],
+    ("line", "awaited"),
+    [
+        ("search matmul:3,3,3", "in the way"),
+        ("classify 3x3x2", "finished"),
+        ("border w --exponent 2 --field 5", "finished"),
+    ],
 )
-def test_a_run_is_one_screen_and_one_picture(cli, line):
-    cli(*line.split(), "--out", "r.h5")
-    screen = cli("show", "r.h5", "--plot", "r.png").out
-    assert all(
-        word in screen
-        for word in (
-            "question",
-            "state",
-            "nodes by depth",
-            "cuts by pruner",
-            "load per rank",
-            "resumptions",
-        )
-    )
+def test_a_run_is_one_screen_and_one_picture(cli, line, awaited):
+    for seconds in (2**i for i in range(6)):
+        cli(*line.split(), "--out", run := f"{seconds}.h5", "--time-limit", seconds)
+        if awaited in (screen := cli("show", run, "--plot", "r.png").out):
+            break
+    rows = "question", "state", "nodes by depth", "cuts by pruner", "load per process"
+    assert all(words in screen for words in (awaited, *rows, "resumptions"))
     assert len(screen.splitlines()) < 24 and matplotlib.image.imread("r.png").std() > 0.05
 
 
@@ -109,10 +106,11 @@ def test_a_terminal_gets_a_live_bar_and_a_log_gets_lines(terminal):
     assert ("\r\x1b[K[" in drawn) == ("\x1b" in drawn) == terminal
 
 
-def test_the_functions_hide_the_subpackages_of_their_names():
+def test_no_function_hides_a_subpackage():
     code = (
-        "import mpicpd.search.ladder, mpicpd.bounds.shapes; from mpicpd import *;"
-        "assert callable(mpicpd.search) and callable(bounds) and 'sweep' in dir(mpicpd)"
+        "import mpicpd.solve.portfolio as p, mpicpd.arguments.shapes as s; from mpicpd import *;"
+        "import pkgutil, mpicpd; names = {m.name for m in pkgutil.iter_modules(mpicpd.__path__)};"
+        "assert callable(bounds) and 'sweep' in dir(mpicpd) and not names & {*mpicpd.__all__}"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 

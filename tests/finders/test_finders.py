@@ -10,13 +10,13 @@ import mpicpd
 from mpicpd import kernel
 from mpicpd.algebra import families, linear
 from mpicpd.algebra.field import gf
-from mpicpd.bounds.constructions import slicewise
+from mpicpd.arguments.constructions import slicewise
 from mpicpd.finders import centroid, roaming
 from mpicpd.finders.blocks import low_rank_slices
 from mpicpd.finders.growing import sparse_bases
 from mpicpd.finders.structure import Builder
 from mpicpd.finders.tools import Flagged, Tools
-from mpicpd.search import finding
+from mpicpd.solve.methods import finders
 from mpicpd.verify.cpd import multiply_out
 
 
@@ -112,7 +112,7 @@ def test_every_finder_keeps_any_tensor(q):
     for tensor in tensors:
         if min((core := np.ascontiguousarray(linear.concise(gf(q), tensor)[0])).shape) > 1:
             assert all(terms >= max(core.shape) for terms in built(q, core, 1e6).values())
-            for finder in set(finding.TURNS) - {finding.DIVE}:
+            for finder in set(finders.TURNS) - {finders.DIVE}:
                 assert roamed(q, core, finder, core.size, 100)
 
 
@@ -160,7 +160,7 @@ def test_a_flag_ends_a_construction():
 
 def test_a_wrong_cpd_from_a_finder_is_never_kept(monkeypatch):
     def wrong(self, tools, core):
-        yield finding.Found([np.ones((n, 1), np.uint8) for n in core.shape], "blocks")
+        yield finders.Found([np.ones((n, 1), np.uint8) for n in core.shape], "blocks")
 
     monkeypatch.setattr(Builder, "constructions", wrong)
     with pytest.raises(mpicpd.RunError, match="failed its check"):
@@ -175,7 +175,7 @@ def test_show_names_the_finder_of_each_cpd(cli):
 
 
 def test_small_searches_and_batches_start_no_finder(monkeypatch):
-    monkeypatch.setattr(finding.Finding, "next_task", lambda *_: pytest.fail("a finder began"))
+    monkeypatch.setattr(finders.Finders, "_assign", lambda *_: pytest.fail("a finder began"))
     assert mpicpd.search("w").upper == 3
     results = mpicpd.search(uniform(2, (200, 3, 4, 4), 0), batch=True)
     assert all(a.lower == a.upper for a in itertools.islice(results, 200))

@@ -107,7 +107,8 @@ def test_field_elements_as_each_system_spells_them(text, asked, q, entries):
         ("1 0 1\n0 1 1\n0 1 1\n1 1 0", {"shape": "3x2x2"}, "rows of 3"),
         ("# slice 1\n1 0\n0 1\n# slice 2\n1 1", {}, "line 5 has 1 rows"),
         ("0 0 1\n0 2 1\n1 1 0\n2 0 2\n2 2 2", {}, "--format rows or --format coordinates"),
-        ("1 1 1 1\n1 2 2 1\n2 1 2 1\n3 3 1 1\n3 1 1 1", {}, "--format values"),
+        ("1 1 1 1\n1 2 2 1\n2 1 2 1\n3 3 1 1\n3 1 1 1", {}, "--format tns"),
+        ("0 0 0 1\n0 1 1 1\n1 0 1 1\n2 2 0 1\n2 0 0 1", {}, "--format values"),
     ],
 )
 def test_what_is_not_understood_is_refused(text, options, cause):

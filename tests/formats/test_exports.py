@@ -1,19 +1,24 @@
 """What is exported reads back, computes the product, and has the layout that its readers want."""
 
+import bz2
 import ctypes
+import gzip
 import json
+import lzma
+import os
+import resource
 import subprocess
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import uniform
+from helpers import run, uniform
 from scheme_helpers import TENSOR, files, write
 
 from mpicpd.algebra import families, linear
 from mpicpd.algebra.field import gf
-from mpicpd.formats.export import SUFFIXES
+from mpicpd.formats.export.files import SUFFIXES
 
 TOOM = {
     "factors": [
@@ -81,7 +86,6 @@ def test_every_export_reads_back(cli, form, tensor, q):
         "--tensor",
         tensor,
         "--json",
-        *["--field", q] * (form == "sms"),
     )
     assert (
         (done.status, done.err) == (0, "")
@@ -102,10 +106,7 @@ def test_a_cpd_over_the_ring_reads_back(cli, form, q):
 def test_a_rational_scheme_converts_to_every_form(cli, form):
     Path("s.json").write_text(json.dumps(TOOM))
     path = exported(cli, form, "s.json", "--tensor", "polymul:2,2", "--field", "Q")
-    assert (
-        "over Q"
-        in cli("verify", path, "--tensor", "polymul:2,2", *["--field", "Q"] * (form == "sms")).out
-    )
+    assert "over Q" in cli("verify", path, "--tensor", "polymul:2,2").out
     assert cli("verify", path, "--tensor", "polymul:2,2", "--field", 5).status == 0
 
 
@@ -189,3 +190,73 @@ def test_export_leaves_its_input_alone_and_refuses_a_wrong_scheme(cli, refused):
     write(files(wrong=True)["uvw.json"])
     assert cli("export", "uvw.json", "--tensor", TENSOR, "--to", "c", "-o", "x.c").status == 1
     assert not Path("x.c").exists()
+
+
+@pytest.mark.parametrize("form", SUFFIXES)
+def test_every_export_states_its_field_and_its_tensor(cli, form):
+    """The moduli are Conway's polynomials for GF(8) and GF(9)."""
+    for tensor, q, due in [
+        ("extension:3", 2, ["over F2", "extension:3", "modulo 1+x+x^3"]),
+        ("polymul:2,2", 9, ["over GF(9)", "polymul:2,2", "2+2t+t^2"]),
+    ]:
+        cli("search", tensor, "--field", q, "--out", f"{q}.h5")
+        path = exported(cli, form, f"{q}.h5")
+        text = str(np.load(path)["about"]) if form == "npz" else Path(path).read_text()
+        assert [each for each in due if each not in text] == []
+
+
+def test_latex_has_the_elements_of_an_extension_as_polynomials(cli):
+    Path("t.json").write_text('{"field": 8, "tensor": [[[6]]], "factors": [[[1]], [[1]], [[6]]]}')
+    assert r"c_{0} &= (\alpha+\alpha^{2}) m_{1}" in cli("export", "t.json", "--to", "latex").out
+    cli("border", "random:2x2x2,3", "--exponent", 2, "--field", 4, "--out", "r.h5")
+    path = exported(cli, "latex", "r.h5")
+    assert cli("verify", path, "--tensor", "random:2x2x2,3").status == 0
+
+
+def test_npz_keeps_any_short_fraction_exactly(cli, refused):
+    for below in (120, 7**15):
+        Path("s.json").write_text(json.dumps({"factors": [[[f"1/{below}"]], [[below]], [[1]]]}))
+        line = ["s.json", "--tensor", "matmul:1,1,1", "--field", "Q"]
+        if below > 120:
+            assert "as json" in refused("export", *line, "--to", "npz")
+            continue
+        assert cli("verify", exported(cli, "npz", *line), *line[1:3]).status == 0
+        assert np.load("out.npz")["factor_0"] == 1 / 120
+
+
+@pytest.mark.parametrize(("ending", "module"), [(".gz", gzip), (".xz", lzma), (".bz2", bz2)])
+def test_an_output_is_compressed_by_its_name_and_reads_back(cli, refused, ending, module):
+    cli("search", "matmul:2,2,2", "--out", "r.h5")
+    for line, made in [
+        (["export", "r.h5", "--to", "json", "-o", "x.json"], "x.json"),
+        (["export", "r.h5", "--to", "npz", "-o", "x.npz"], "x.npz"),
+        (["export", "r.h5", "--to", "sms", "-o", "x.sms"], "x_R.sms"),
+        (["lift", "r.h5", "-o", "x.c"], "x.c"),
+        (["certify", "r.h5", "-o", "x.cert"], "x.cert"),
+    ]:
+        assert cli(*line[:-1], line[-1] + ending).status == 0
+        assert module.decompress(Path(made + ending).read_bytes())
+        assert cli("verify", made + ending, "--tensor", "matmul:2,2,2").status == 0
+    assert ".xz" in refused("export", "r.h5", "--to", "json", "-o", "x.zst")
+
+
+def test_a_full_disk_leaves_the_older_files_whole(cli):
+    cli("search", "matmul:2,2,3", "--out", "r.h5")
+    older = dict.fromkeys(["x.json", "x.c", "x_L.sms", "x_R.sms", "x_P.sms"], "older")
+    write(older)
+    for line in ("export --to json -o x.json", "lift -o x.c", "export --to sms -o x"):
+        done = run(
+            *line.split(),
+            "r.h5",
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
+        )
+        assert done.returncode == 2 and "can't be written" in done.stderr
+    assert {name: Path(name).read_text() for name in os.listdir() if name[0] == "x"} == older
+
+
+def test_an_output_goes_through_a_link_and_into_a_device(cli):
+    cli("search", "w", "--out", "r.h5")
+    Path("link").symlink_to("real")
+    for path in ("link", "/dev/null"):
+        assert cli("export", "r.h5", "--to", "text", "-o", path).status == 0
+    assert Path("link").is_symlink() and "3 products" in Path("real").read_text()

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import pytest
 from scheme_helpers import TENSOR, files, write
-from spellings import SPELLINGS
+from spellings import OVER_F3, SPELLINGS
 
 from mpicpd import InputError
 from mpicpd.api.schemes import WrongCpd, load_scheme
+from mpicpd.formats.readers import SCHEMES, TENSORS
 from mpicpd.formats.request import Reading
-from mpicpd.formats.table import SCHEMES, TENSORS
 from mpicpd.formats.tensors import read_tensors
 
-SEEDS = {f"{name}.txt": {f"{name}.txt": text} for name, text in SPELLINGS.items()} | {
+TEXTS = SPELLINGS | {f"{name} 3": text for name, text in OVER_F3.items()}
+SEEDS = {f"{name}.txt": {f"{name}.txt": text} for name, text in TEXTS.items()} | {
     name: contents for name, contents in files().items() if ".mat" not in name
 }
 PIECES = [

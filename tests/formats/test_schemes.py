@@ -13,7 +13,7 @@ from helpers import uniform
 from scheme_helpers import TENSOR, C, U, V, W, files, matrices, write
 
 from mpicpd.algebra import families
-from mpicpd.formats.pickles import read_pickled
+from mpicpd.formats.arrays.pickles import read_pickled
 from mpicpd.formats.tensors import read_tensors
 from mpicpd.verify.cpd import multiply_out
 
@@ -72,7 +72,7 @@ def test_any_layout_says_which_one_fits(cli):
         ("turned.npy", "matmul:2,2,2", "a row for each term"),
     ]:
         plain = cli("verify", name, "--tensor", tensor)
-        assert plain.status == 1 and "--any-layout" in plain.err
+        assert plain.status == 2 and "--any-layout" in plain.err
         assert words in cli("verify", name, "--tensor", tensor, "--any-layout").out
         assert (
             cli(
@@ -177,3 +177,24 @@ def test_a_scheme_may_come_compressed_through_a_pipe(cli, monkeypatch):
     packed = gzip.compress(RIGHT["pairs.txt"]["pairs.txt"].encode())
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(packed))))
     assert cli("verify", "-", "--tensor", TENSOR).status == 0
+
+
+def test_a_right_scheme_is_not_called_wrong_for_its_layout_or_its_field(cli, refused):
+    matrices = uniform(2, (3, 6, 4), 1)
+    np.save("tensor.npy", multiply_out(2, [matrices[0].T] * 3))
+    for count in (1, 2, 3):
+        np.save("stack.npy", matrices[:count])
+        line = ["verify", "stack.npy", "--tensor", "tensor.npy"]
+        assert "symmetric scheme" in refused(*line)
+        assert cli(*line, "--any-layout", "--json").json["terms"] == 6
+    Path("three.json").write_text(json.dumps([(np.array(m) % 3).tolist() for m in (U, V, W)]))
+    line = ["verify", "three.json", "--tensor", "matmul:2,2,2"]
+    assert "give --field 3" in refused(*line) and cli(*line, "--field", 2).status == 1
+
+
+def test_four_lines_may_hold_fractions(cli, refused):
+    Path("s.txt").write_text("1 1 1 3\n1 2 1 2 0 1\n1 1 1 1 0 1\n1 1 1 1 0 1\n")
+    line = ["verify", "s.txt", "--tensor", "matmul:1,1,1", "--field", "Q"]
+    assert cli(*line, "--json").json["terms"] == 3
+    Path("s.txt").write_text(Path("s.txt").read_text()[:-2])
+    assert "line 4 should hold 3 vectors" in refused(*line)

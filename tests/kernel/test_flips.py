@@ -5,13 +5,13 @@ from helpers import uniform
 from mpicpd import kernel
 from mpicpd.algebra import families
 from mpicpd.algebra.field import gf
-from mpicpd.bounds.constructions import slicewise
+from mpicpd.arguments.constructions import slicewise
 from mpicpd.verify.cpd import multiply_out
 
 
 def walked(q, tensor, goal, work):
     start = kernel.terms_of(slicewise(gf(q), tensor))
-    walk = kernel.core.flip_walk(kernel.tables(gf(q)), tensor.shape, start, 1)
+    walk = kernel.core.flip_walk(kernel.field_of(gf(q)), tensor.shape, start, 1)
     terms = walk.run(goal, work, kernel.core.Flag())
     assert len(terms) <= len(start)
     assert np.array_equal(multiply_out(q, kernel.factors_of(terms, tensor.shape)), tensor)
@@ -44,8 +44,8 @@ def test_a_cpd_of_more_than_64_terms_is_walked_in_parts():
 def test_a_walk_is_the_same_with_every_instruction_set(q):
     start = kernel.terms_of(slicewise(gf(q), tensor := families.matmul(2, 3, 4)))
     ends = set()
-    for level in range(3):
+    for level in range(2):
         kernel.core.use_isa(level)
-        walk = kernel.core.flip_walk(kernel.tables(gf(q)), tensor.shape, start, 1)
+        walk = kernel.core.flip_walk(kernel.field_of(gf(q)), tensor.shape, start, 1)
         ends.add((walk.run(0, 1e7, kernel.core.Flag()).tobytes(), walk.flips))
     assert len(ends) == 1

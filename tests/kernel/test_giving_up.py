@@ -19,10 +19,11 @@ import mpicpd
 from mpicpd import kernel
 from mpicpd.algebra import codes, families, linear
 from mpicpd.algebra.field import gf
-from mpicpd.bounds import roots
+from mpicpd.arguments import roots
 from mpicpd.runtime.job import Context
-from mpicpd.search.plan import MakePlan
-from mpicpd.search.settings import Settings
+from mpicpd.solve.settings import Settings
+from mpicpd.solve.trees.frame import Frame
+from mpicpd.solve.trees.plan import MakePlan
 from mpicpd.state.ranges import TREE
 from mpicpd.verify.cpd import multiply_out
 from mpicpd.verify.symmetry import are_automorphisms
@@ -78,15 +79,15 @@ def test_the_last_two_levels_pass_their_real_cap():
 def test_ranks_too_high_for_the_signature_test_leave_a_node_open():
     tensor = np.array([np.eye(18), np.roll(np.eye(18), 1, 0)], np.uint8)
     options = kernel.core.Options("lex", ["signature"], False, 0)
-    assert not kernel.core.root_test(kernel.tables(gf(2)), tensor, 36, options, kernel.core.Flag())[
-        0
-    ]
+    assert not kernel.core.root_test(
+        kernel.field_of(gf(2)), tensor, 36, options, kernel.core.Flag()
+    )[0]
 
 
 @pytest.mark.parametrize("memory", [0, 1 << 26], ids=["streamed", "tables"])
 def test_a_solver_out_of_work_gives_true_bounds(memory):
     options, unsettled = kernel.core.Options("cover", ["rref"], True, memory), 0
-    solver = kernel.core.Solver(kernel.tables(gf(2)), options)
+    solver = kernel.core.Solver(kernel.field_of(gf(2)), options)
     for name, row in KNOWN.items():
         for work in WORK:
             for threshold in (-1, row["rank"]):
@@ -116,7 +117,7 @@ def test_a_cancelled_walk_skips_no_cpd(choice):
 
 
 def test_a_cover_out_of_work_settles_nothing_above_its_bar():
-    field, tables, shape, bar = gf(2), kernel.tables(gf(2)), (3, 4, 3), 5
+    field, tables, shape, bar = gf(2), kernel.field_of(gf(2)), (3, 4, 3), 5
     solver = kernel.core.Solver(tables, kernel.core.Options("cover", [], True, 1 << 26))
     cover, tensor = kernel.core.Cover(tables, shape, solver), core_of(2, known("max_3x3x3"))
     base = np.pad(tensor[:2], ((0, 0), (0, 1), (0, 0))).reshape(2, -1)
@@ -147,7 +148,10 @@ def test_a_search_for_symmetries_that_is_cut_short_gives_only_true_ones():
 
 def test_a_cancelled_plan_is_dropped():
     assert (
-        MakePlan(gf(2), families.matmul(2, 2, 2), 6, Settings()).run(Context(1, raised())) is None
+        MakePlan(Frame.longest_first(gf(2), families.matmul(2, 2, 2)), 6, Settings()).run(
+            Context(1, raised())
+        )
+        is None
     )
 
 

@@ -14,7 +14,7 @@ from mpicpd.algebra.field import gf
 def root(q, tensor, rank, pruner):
     options = kernel.core.Options("lex", [pruner], False, 1 << 26)
     return kernel.core.root_test(
-        kernel.tables(gf(q)), np.ascontiguousarray(tensor), rank, options, kernel.core.Flag()
+        kernel.field_of(gf(q)), np.ascontiguousarray(tensor), rank, options, kernel.core.Flag()
     )
 
 
@@ -81,4 +81,4 @@ def test_the_weights_hold_the_rank_of_each_combination(shape):
     expected = [
         linear.rank(field, m) for m in linear.along(field, field.lines(shape[0]), tensor, 0)
     ]
-    assert kernel.core.weights(kernel.tables(field), tensor, 1e9).tolist() == expected
+    assert kernel.core.weights(kernel.field_of(field), tensor, 1e9).tolist() == expected

@@ -9,7 +9,7 @@ from mpicpd import kernel
 from mpicpd.algebra import families, linear
 from mpicpd.algebra.counting import independent_tuples
 from mpicpd.algebra.field import gf
-from mpicpd.search import reference
+from mpicpd.solve import reference
 from mpicpd.state.ranges import TREE
 from mpicpd.verify.symmetry import are_automorphisms
 

@@ -20,7 +20,7 @@ import mpicpd
 from mpicpd import kernel
 from mpicpd.algebra import families, linear
 from mpicpd.algebra.field import gf
-from mpicpd.search import reference
+from mpicpd.solve import reference
 from mpicpd.state.ranges import TREE
 from mpicpd.verify.cpd import multiply_out
 
@@ -170,7 +170,7 @@ def test_every_instruction_set_walks_the_same_tree():
     ]
     walks = []
     try:
-        for level in range(3):
+        for level in range(2):
             kernel.core.use_isa(level)
             searches = [
                 tree(q, np.ascontiguousarray(core), rank, pruners=pruners)
@@ -184,8 +184,8 @@ def test_every_instruction_set_walks_the_same_tree():
                 ]
             )
     finally:
-        kernel.core.use_isa(2)
-    assert walks[0] == walks[1] == walks[2]
+        kernel.core.use_isa(1)
+    assert walks[0] == walks[1]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from mpicpd.algebra.field import gf
 from mpicpd.algebra.layout import Layout
 from mpicpd.maxrank import listing
 from mpicpd.maxrank.bases import Extender
-from mpicpd.search import quick
+from mpicpd.solve import quick
 from mpicpd.verify.cpd import multiply_out
 
 SMALL = [
@@ -155,7 +155,7 @@ def test_a_starting_bound_needs_no_trust(method, bound):
     ],
 )
 def test_a_cover_leaves_exactly_the_extensions_above_its_bar(q, shape, bar):
-    field, tables, entries = gf(q), kernel.tables(gf(q)), math.prod(shape[1:])
+    field, tables, entries = gf(q), kernel.field_of(gf(q)), math.prod(shape[1:])
     solver = kernel.core.Solver(tables, kernel.core.Options("cover", [], True, 1 << 26))
     cover, compared = kernel.core.Cover(tables, shape, solver), 0
     for seed in range(20):
@@ -186,7 +186,7 @@ def test_a_cover_leaves_exactly_the_extensions_above_its_bar(q, shape, bar):
     [(2, (4, 4, 3), 6), (2, (4, 4, 3), 5), (2, (5, 4, 3), 6), (3, (3, 4, 2), 4), (4, (3, 3, 2), 3)],
 )
 def test_a_cover_leaves_the_same_extensions_when_siblings_inherit_a_cpd(q, shape, bar):
-    field, tables, entries = gf(q), kernel.tables(gf(q)), math.prod(shape[1:])
+    field, tables, entries = gf(q), kernel.field_of(gf(q)), math.prod(shape[1:])
     solver = kernel.core.Solver(tables, kernel.core.Options("cover", [], True, 1 << 26))
     cover, compared = kernel.core.Cover(tables, shape, solver), 0
     for seed in range(6 if q == 2 else 4):
@@ -213,7 +213,7 @@ def test_a_cover_leaves_the_same_extensions_when_siblings_inherit_a_cpd(q, shape
 
 
 def test_a_base_or_its_own_transpose_is_covered():
-    tables, shape = kernel.tables(gf(2)), (3, 3, 3)
+    tables, shape = kernel.field_of(gf(2)), (3, 3, 3)
     solver = kernel.core.Solver(tables, kernel.core.Options("cover", [], True, 1 << 26))
     cover, random = kernel.core.Cover(tables, shape, solver), np.random.default_rng(0)
     for _ in range(30):
@@ -249,7 +249,7 @@ def test_a_sweep_can_be_shown_checked_and_exported(cli):
 
 
 @pytest.mark.parametrize("bound", [None, 7])
-def test_a_sweep_whose_tensors_all_go_to_ladders(monkeypatch, bound):
+def test_a_sweep_whose_tensors_all_get_boards(monkeypatch, bound):
     monkeypatch.setattr(quick, "WORK_LIMIT", 0)
     assert maximum((3, 3, 2), at_least=bound) == 5
 

@@ -8,8 +8,8 @@ from mpicpd.algebra.field import gf
 from mpicpd.algebra.layout import Layout
 from mpicpd.maxrank.bases import Extender, longer
 from mpicpd.runtime.job import Context
-from mpicpd.search import quick
-from mpicpd.search.settings import Settings
+from mpicpd.solve import quick
+from mpicpd.solve.settings import Settings
 
 MOST_SEARCHED = 150
 

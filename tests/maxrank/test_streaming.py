@@ -16,7 +16,7 @@ from mpicpd.algebra.field import gf
 from mpicpd.maxrank import bases, covering, estimate, question, sweep
 from mpicpd.maxrank.listing import Listing
 from mpicpd.runtime.job import Context, Pace
-from mpicpd.search.settings import Settings
+from mpicpd.solve.settings import Settings
 from mpicpd.state.questions import SweepQuestion
 from mpicpd.store.runfile import RunFile
 from mpicpd.verify.cpd import multiply_out
@@ -31,8 +31,7 @@ def orbits_of(q, shape):
     cut, depth = layout.Layout.for_sweep(q, shape, "cover")
     listing = Listing(cut, depth, True, None)
     while not listing.complete:
-        task = listing.next_task(Pace(1, 1))
-        listing.absorb(task, task.run(Context(1)), 1)
+        listing.assign(Pace(1, 1)).carry_out(Context(1))
     return len(listing.levels[-1]), subspaces(q, cut.entries, depth)
 
 
@@ -68,18 +67,16 @@ def test_tasks_that_are_cut_dropped_and_resumed_lose_and_repeat_nothing(
 
 def test_a_lost_base_fails_loudly(monkeypatch):
     holding(monkeypatch, 1)
-    within = bases.Bases._within
-    monkeypatch.setattr(
-        bases.Bases, "_within", lambda *given: slice(within(*given).start + 1, None)
-    )
+    within = bases.within
+    monkeypatch.setattr(bases, "within", lambda *given: slice(within(*given).start + 1, None))
     with pytest.raises(mpicpd.RunError, match="the bases stand for"):
         mpicpd.sweep("4x3x3")
 
 
-def test_an_unfinished_file_of_format_3_resumes_on_other_ranks():
+def test_an_unfinished_file_of_format_3_resumes_on_other_processes():
     shutil.copy(DATA / "format3_sweep.h5", "s.h5")
     assert not mpicpd.load("s.h5").complete
-    found = answer("sweep", "5x4x3", "--out", "s.h5", ranks=3)
+    found = answer("sweep", "5x4x3", "--out", "s.h5", processes=3)
     proof = RunFile("s.h5").read().state.proof
     assert (found["upper"], proof.bases, proof.mass) == (8, *orbits_of(2, (5, 4, 3)))
 
@@ -100,11 +97,11 @@ def test_every_promised_shape_is_within_reach(q, shape):
 def test_a_scout_proves_the_rank_that_it_reports():
     cut, ranks, known = layout.Layout.cheapest(2, (3, 3, 2)), brute_force_ranks(2, (3, 3, 2)), 0
     while known < 4:
-        if met := covering.Scout(covering.Aim(cut, known, Settings()), known).run(Context(9)):
-            tensor, news = met
-            assert known < news.lower <= ranks[tensor.ravel() @ 2 ** np.arange(18)]
-            known = news.lower
-            assert np.array_equal(multiply_out(2, news.factors), tensor)
+        if met := covering.Scout(covering.Settler(cut, known, Settings()), known).run(Context(9)):
+            tensor, facts = met
+            assert known < facts.lower <= ranks[tensor.ravel() @ 2 ** np.arange(18)]
+            known = facts.lower
+            assert np.array_equal(multiply_out(2, facts.factors), tensor)
 
 
 @pytest.mark.parametrize(("shape", "expected"), [((3, 5, 5), 0.3 + 0.3 * 10), ((3, 3, 3), 0)])
@@ -113,14 +110,14 @@ def test_a_long_pass_goes_on_paying_for_scouts(shape, expected):
     job, pace = sweep.Sweep(SweepQuestion(2, shape, "cover", None), Settings(), None), Pace(0.1, 1)
     seeds, passing = set(), 0
     while passing < 100:
-        if isinstance(task := job.next_task(pace), covering.Scout):
+        if isinstance(task := (work := job.assign(pace)).task, covering.Scout):
             seeds.add(task.seed)
-            job.absorb(task, None, pace.seconds)
+            work.absorb(None, pace.seconds)
         elif isinstance(task, covering.Pass):
             passing += 1
-            job.absorb(task, covering.Covered(task.taken[0], []), 1)
+            work.absorb(covering.Covered(task.taken[0], []), 1)
         else:
-            job.absorb(task, task.run(Context(9)), 0)
+            work.absorb(task.run(Context(9)), 0)
     assert len(seeds) * pace.seconds == pytest.approx(expected, abs=0.11)
 
 

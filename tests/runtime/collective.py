@@ -18,7 +18,7 @@ def comm():
     return MPI.COMM_WORLD
 
 
-def test_every_rank_gets_the_answer(comm):
+def test_every_process_gets_the_answer(comm):
     assert mpicpd.search("matmul:2,2,3", comm=comm).upper == 11
     assert mpicpd.border("w", exponent=2, comm=comm).upper == 2
     assert mpicpd.sweep("3x3x3", comm=comm).upper == 6
@@ -26,7 +26,7 @@ def test_every_rank_gets_the_answer(comm):
     assert mpicpd.bounds("3x3x2", comm=comm).lower == 5
 
 
-def test_every_rank_gets_the_error(comm):
+def test_every_process_gets_the_error(comm):
     with pytest.raises(mpicpd.InputError, match="prime"):
         mpicpd.search("w", field=6, comm=comm)
 
@@ -41,12 +41,12 @@ def test_large_and_small_messages_arrive_as_they_were_sent(comm):
         return rank, np.arange(size) + rank, np.arange(2 * size).reshape(2, -1).T
 
     world, sizes = World(comm.Dup()), [10, LARGE, 0, 3 * LARGE, 10]
-    if world.rank:
+    if world.process:
         for size in sizes:
-            world.send(0, sent := message(world.rank, size))
+            world.send(0, sent := message(world.process, size))
             sent[1][:] = 0
     waiting = {rank: iter(sizes) for rank in range(1, world.size)}
-    for _ in range(len(sizes) * len(waiting) * (world.rank == 0)):
+    for _ in range(len(sizes) * len(waiting) * (world.process == 0)):
         while (got := world.receive()) is None:
             time.sleep(0.001)
         np.testing.assert_equal(got, message(got[0], next(waiting[got[0]])))

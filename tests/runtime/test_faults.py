@@ -55,19 +55,19 @@ def holds_lock(process):
 
 
 def kill_until_done(line, random, most):
-    """Kills a worker, rank 0 or everything, and returns the answer and the number of kills."""
+    """Kills a worker, process 0 or everything, and returns the answer and the number of kills."""
     kills = 0
     while kills < most:
         before = nodes_in("r.h5")
-        launch = command(*line, *OFTEN, ranks=int(random.integers(1, 4)))
+        launch = command(*line, *OFTEN, processes=int(random.integers(1, 4)))
         with started(launch, env=None if kills else throttled()) as process:
             wait_for(lambda: process.poll() is not None or holds_lock(process))
             time.sleep(random.uniform(0, 0.25))
-            ranks, choice = ranks_of(process), random.integers(3)
+            processes, choice = ranks_of(process), random.integers(3)
             if process.poll() is None:
                 kill(
-                    [ranks[max(ranks) * choice]]
-                    if 0 in ranks and choice < 2
+                    [processes[max(processes) * choice]]
+                    if 0 in processes and choice < 2
                     else descendants(process.pid)
                 )
             process.communicate(timeout=300)
@@ -75,7 +75,7 @@ def kill_until_done(line, random, most):
         if os.path.exists("r.h5") and RunFile("r.h5").read(fall_back=False).claim.complete:
             break
         kills += 1
-    result = answer(*line, *OFTEN, ranks=2)
+    result = answer(*line, *OFTEN, processes=2)
     assert run("verify", "r.h5").returncode == 0
     os.unlink("r.h5")
     return result, kills
@@ -118,18 +118,18 @@ def test_200_kills(cli):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", ["6x4x4", "4x5x5"])
-def test_a_large_sweep_keeps_its_bases_through_kills_and_changes_of_ranks(cli, shape):
+def test_a_large_sweep_keeps_its_bases_through_kills_and_changes_of_processes(cli, shape):
     def mass():
         return RunFile("s.h5").read().state.current.mass if os.path.exists("s.h5") else 0
 
-    for ranks in (2, 3, 1):
+    for processes in (2, 3, 1):
         before = mass()
         arguments = ("sweep", shape, "--out", "s.h5", "--checkpoint-every", 1, "--quiet")
-        with started(command(*arguments, ranks=ranks)):
+        with started(command(*arguments, processes=processes)):
             seen = wait_for(lambda before=before: (now := mass()) > before and now)
         assert mass() >= seen and Path("s.h5").stat().st_size < 1e6
         assert cli("verify", "s.h5").status == 0
-    assert [costs.ranks for costs in RunFile("s.h5").read().costs.resumptions] == [2, 3, 1]
+    assert [costs.processes for costs in RunFile("s.h5").read().costs.resumptions] == [2, 3, 1]
 
 
 def test_a_kill_in_the_middle_of_a_write(cli):
@@ -182,11 +182,11 @@ def test_a_run_stopped_again_and_again_equals_an_uninterrupted_one(cli, line, ke
 
 
 @pytest.mark.parametrize(
-    ("number", "ranks"),
+    ("number", "processes"),
     [(signal.SIGINT, 1), (signal.SIGTERM, 1), (signal.SIGUSR1, 1), (signal.SIGUSR1, 3)],
 )
-def test_a_signal_stops_cleanly(number, ranks):
-    with started(command(*ENDLESS, *OFTEN, ranks=ranks)) as process:
+def test_a_signal_stops_cleanly(number, processes):
+    with started(command(*ENDLESS, *OFTEN, processes=processes)) as process:
         before = wait_for(lambda: nodes_in("r.h5"))
         process.send_signal(number)
         out, err = process.communicate(timeout=300)
@@ -212,12 +212,12 @@ def test_ctrl_c_interrupts_the_api_after_saving():
 @pytest.mark.parametrize(
     ("rank", "error", "message"), [(1, "MemoryError", "out of memory"), (0, "KeyError", "KeyError")]
 )
-def test_an_exception_on_one_rank_is_one_message(rank, error, message):
+def test_an_exception_on_one_process_is_one_message(rank, error, message):
     code = (
         "from mpicpd.cli import program; from mpicpd.runtime.launcher import launch\n"
-        "from mpicpd.search.walking import Walk\n"
+        "from mpicpd.solve.trees.walking import Walk\n"
         f"def fail(*_): raise {error}\n"
-        f"if launch().rank == {rank}: Walk.run = fail\n"
+        f"if launch().process == {rank}: Walk.run = fail\n"
         "program()"
     )
     done = subprocess.run(
@@ -227,7 +227,7 @@ def test_an_exception_on_one_rank_is_one_message(rank, error, message):
         timeout=300,
     )
     assert done.returncode == 1 and done.stderr.count("mpicpd: error:") == 1
-    assert f"rank {rank} failed: {message}" in done.stderr and "Traceback" not in done.stderr
+    assert f"process {rank} failed: {message}" in done.stderr and "Traceback" not in done.stderr
 
 
 def test_a_lost_folder_is_waited_for():
@@ -254,20 +254,21 @@ def test_readers_and_a_second_job_do_a_run_no_harm(cli, refused):
             assert held["input"].shape == (6, 6, 6) and process.poll() is None
 
 
+@pytest.mark.slow
 def test_a_checkpoint_stays_small_as_a_run_goes_on():
     sizes = []
     with started(command(*ENDLESS, *OFTEN)):
         for nodes in (100, 4000):
             wait_for(
-                lambda nodes=nodes: nodes_in("r.h5") > nodes and RunFile("r.h5").read().state.tree
+                lambda nodes=nodes: nodes_in("r.h5") > nodes and RunFile("r.h5").read().state.trees
             )
             sizes.append(os.path.getsize("r.h5"))
     assert sizes[1] < sizes[0] + 20000
 
 
-def test_a_silent_rank_ends_the_job_but_a_long_task_does_not():
+def test_a_silent_process_ends_the_job_but_a_long_task_does_not():
     slow = customised(
-        "import os, time\nfrom mpicpd.search import walking\nplain = walking.Walk.run\n"
+        "import os, time\nfrom mpicpd.solve.trees import walking\nplain = walking.Walk.run\n"
         "def run(self, context):\n"
         "    if os.environ.get('PMI_RANK', os.environ.get('OMPI_COMM_WORLD_RANK')) == '1':\n"
         "        time.sleep(4)\n"
@@ -275,9 +276,23 @@ def test_a_silent_rank_ends_the_job_but_a_long_task_does_not():
         "    return plain(self, context)\n"
         "walking.Walk.run = run\n"
     ) | {"MPICPD_SILENCE_TIMEOUT": "3"}
-    with started(command(*ENDLESS, *OFTEN, ranks=2), env=slow) as process:
+    with started(command(*ENDLESS, *OFTEN, processes=2), env=slow) as process:
         pid = wait_for(lambda: os.path.exists("slept") and Path("slept").read_text())
         assert process.poll() is None
         os.kill(int(pid), signal.SIGSTOP)
-        assert "rank 1 has been silent" in process.communicate()[1]
+        assert "process 1 has been silent" in process.communicate()[1]
     assert process.returncode not in (0, 75) and nodes_in("r.h5")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+def test_a_command_inside_a_long_call_shows_progress_and_obeys_a_signal(number):
+    """The call takes hours, and Python runs no handler until it returns."""
+    stuck = customised(
+        "import hashlib\nfrom mpicpd.cli import show\nfrom mpicpd.runtime import progress\n"
+        "progress.SILENCE = 0.2\n"
+        "show.execute = lambda *_: hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1, 999)\n"
+    )
+    with started(command("show", "r.h5"), env=stuck) as process:
+        assert "still working" in process.stderr.readline()
+        process.send_signal(number)
+        assert process.wait(100) == 75 and "interrupted" in process.stderr.read()

@@ -48,7 +48,7 @@ def hosts():
 
 
 def across(hosts, *arguments):
-    """The far host has a name of its own, and an empty folder in place of rank 0's."""
+    """The far host has a name of its own, and an empty folder in place of process 0's."""
     script = Path("../remote").absolute()
     script.write_text(
         f'#!/bin/sh\nshift\n[ "$1" != {ADDRESSES[1]} ] || shift\n'
@@ -81,7 +81,7 @@ def test_a_cut_link_ends_the_job_and_the_same_command_resumes_it(hosts, monkeypa
         assert process.poll() is None, process.communicate()
         assert far and not any(os.listdir(f"/proc/{pid}/root{os.getcwd()}") for pid in far)
         ip(f"-n {hosts[1]} link set cable down").check_returncode()
-        assert "rank 1 has been silent" in process.communicate(timeout=120)[1]
+        assert "process 1 has been silent" in process.communicate(timeout=120)[1]
         assert process.returncode not in (0, 75)
     before = nodes_in("r.h5")
     ip(f"-n {hosts[1]} link set cable up").check_returncode()

@@ -46,12 +46,12 @@ def test_the_collective_api_under_pytest_mpi():
     assert done.returncode == 0 and done.stdout.count("4 passed") == 3, done.stdout
 
 
-def test_1_2_and_5_ranks_walk_the_same_tree_and_share_it():
+def test_1_2_and_5_processes_walk_the_same_tree_and_share_it():
     def all_have_worked():
         return nodes_in("r.h5") and RunFile("r.h5").read().costs.resumptions[0].busy_seconds.all()
 
-    answers = [answer(*REFUTATION, ranks=ranks) for ranks in (1, 2)]
-    with started(command(*REFUTATION, *OFTEN, "--json", ranks=5), env=throttled()) as process:
+    answers = [answer(*REFUTATION, processes=processes) for processes in (1, 2)]
+    with started(command(*REFUTATION, *OFTEN, "--json", processes=5), env=throttled()) as process:
         wait_for(all_have_worked)
         os.unlink("gate")
         answers.append(json.loads(process.communicate()[0]))
@@ -69,8 +69,8 @@ def test_1_2_and_5_ranks_walk_the_same_tree_and_share_it():
         ("classify 3x4x4", ["orbits_by_rank", "tensors_by_rank"]),
     ],
 )
-def test_every_job_gives_the_same_answer_on_several_ranks(cli, line, keys):
-    alone, shared = cli(*line.split(), "--json").json, answer(*line.split(), ranks=3)
+def test_every_job_gives_the_same_answer_on_several_processes(cli, line, keys):
+    alone, shared = cli(*line.split(), "--json").json, answer(*line.split(), processes=3)
     assert [alone[key] for key in keys] == [shared[key] for key in keys]
 
 
@@ -78,7 +78,7 @@ def test_a_batch_from_standard_input_comes_out_in_order(cli):
     tensors = np.array([*uniform(2, (300, 4, 4, 4), 0), known("hard_4x4x4")])[::-1]
     np.savetxt("t.txt", tensors.reshape(-1, 64), "%d", "")
     done = run(
-        "search", "-", "--shape", "4x4x4", "--json", ranks=3, input=Path("t.txt").read_text()
+        "search", "-", "--shape", "4x4x4", "--json", processes=3, input=Path("t.txt").read_text()
     )
     expected = cli("search", "t.txt", "--shape", "4x4x4", "--json").lines
     assert [json.loads(line)["upper"] for line in done.stdout.splitlines()] == [
@@ -88,11 +88,11 @@ def test_a_batch_from_standard_input_comes_out_in_order(cli):
 
 @pytest.mark.parametrize("line", ["search missing.npy", "search w --bogus", "show missing.h5"])
 def test_bad_input_is_reported_once(line):
-    done = run(*line.split(), ranks=3)
+    done = run(*line.split(), processes=3)
     assert (done.returncode, done.stderr.count("mpicpd: error:")) == (2, 1)
 
 
-def test_only_rank_0_touches_files():
+def test_only_process_0_touches_files():
     os.mkdir("lead")
     np.save("lead/t.npy", known("max_3x4x4"))
     line = command("search", "t.npy", "--out", "r.h5")
@@ -106,16 +106,16 @@ def test_only_rank_0_touches_files():
 
 
 @pytest.mark.parametrize("line", ["border --exponent 2", "bounds --time-limit 1h"])
-def test_the_other_batches_run_on_several_ranks(cli, line):
+def test_the_other_batches_run_on_several_processes(cli, line):
     line = [*line.split(), "random:20x2x2x2,1", "--batch"]
-    assert run(*line, ranks=3).stdout == cli(*line).out
+    assert run(*line, processes=3).stdout == cli(*line).out
 
 
-def test_tasks_grow_so_that_rank_0_keeps_up():
-    for ranks in (2, 128, 1024, 8192):
-        assert (ranks - 1) * 1e-4 / task_seconds(0, 1, 1e-4, ranks) <= 0.0501
+def test_tasks_grow_so_that_process_0_keeps_up():
+    for processes in (2, 128, 1024, 8192):
+        assert (processes - 1) * 1e-4 / task_seconds(0, 1, 1e-4, processes) <= 0.0501
 
 
 @pytest.mark.slow
-def test_128_ranks():
-    assert answer(*LONG_REFUTATION, ranks=128)["found"] is False
+def test_128_processes():
+    assert answer(*LONG_REFUTATION, processes=128)["found"] is False

@@ -16,6 +16,7 @@ import pytest
 from helpers import (
     ENDLESS,
     MPIRUN,
+    OFTEN,
     REFUTATION,
     ROOT,
     customised,
@@ -100,7 +101,21 @@ def test_a_warned_job_requeues_and_gives_the_uninterrupted_answer(slurm, cli):
     first, last = (json.loads(row) for row in log.splitlines() if row.startswith("{"))
     assert (first["found"], last["found"]) == (None, False)
     assert last["stats"]["nodes"] == cli("search", *line).json["stats"]["nodes"]
-    assert [each.ranks for each in RunFile(out).read().costs.resumptions] == [2, 2]
+    assert [each.processes for each in RunFile(out).read().costs.resumptions] == [2, 2]
+
+
+@pytest.mark.parametrize("export", ["NONE", "MPICPD_PYTHON,SLURM_CONF,OTHER=1"])
+def test_a_job_requeues_whatever_sbatch_exports(slurm, export):
+    """With NONE the script must set up its own environment, as users' copies do."""
+    own = f"export MPICPD_PYTHON={sys.executable} MPICPD_JOBS={ROOT}/jobs\ntrap "
+    Path("job").write_text((ROOT / "jobs/search.sbatch").read_text().replace("trap ", own))
+    job = slurm("sbatch", "--parsable", f"--export={export}", "job", *ENDLESS[1:], *OFTEN)
+    wait_for(lambda: nodes_in("r.h5"))
+    slurm("scancel", "--batch", "--signal=USR1", job)
+    wait_for(lambda: state(slurm, job)["JobState"] not in ("RUNNING", "COMPLETING"))
+    found = state(slurm, job)["JobState"]
+    slurm("scancel", job)
+    assert found == "PENDING"
 
 
 def test_an_error_is_not_requeued(slurm):
@@ -122,8 +137,8 @@ def test_an_array_covers_a_batch_from_another_folder(slurm, ids, parts):
     np.save("work/t.npy", tensors := uniform(2, (9, 3, 3, 3), 0))
     line = ["jobs/array.sbatch", "t.npy", "--batch", "--out", "r.h5"]
     finish(slurm, slurm("sbatch", "--parsable", f"--array={ids}", "-D", "work", *line))
-    ranks = [row.upper for part in range(parts) for row in mpicpd.load(f"work/r.part{part}.h5")]
-    assert ranks == [row.upper for row in mpicpd.search(tensors, batch=True)]
+    processes = [row.upper for part in range(parts) for row in mpicpd.load(f"work/r.part{part}.h5")]
+    assert processes == [row.upper for row in mpicpd.search(tensors, batch=True)]
 
 
 def test_the_last_task_of_an_array_requeues_only_itself_from_an_unwritable_folder(slurm):
@@ -160,7 +175,7 @@ def test_a_serial_run_in_a_pty_shell_answers(slurm):
 @pytest.mark.parametrize("launcher", ["srun --overlap --mpi=pmi2", f"{MPIRUN} -launcher fork"])
 def test_a_step_from_a_pty_shell_is_one_world(slurm, launcher):
     out = in_a_pty_shell(slurm, f"{launcher} -n 2 {sys.executable} -m mpicpd search w --out r.h5")
-    assert out.count("rank 3") == 1 and RunFile("r.h5").read().costs.resumptions[0].ranks == 2
+    assert out.count("rank 3") == 1 and RunFile("r.h5").read().costs.resumptions[0].processes == 2
 
 
 @pytest.mark.parametrize("plugin", ["pmix", "none"])
@@ -170,8 +185,8 @@ def test_a_step_from_a_pty_shell_never_runs_once_for_each_task(slurm, plugin):
     assert out.count("rank 3") == 1 or ("rank 3" not in out and "error" in out)
 
 
-def test_a_rank_that_cannot_start_ends_its_step(slurm):
+def test_a_process_that_cannot_start_ends_its_step(slurm):
     code = "import os, sys\nif os.environ.get('SLURM_PROCID') == '1': sys.modules['numpy'] = None"
     line = ["srun", "-n", 2, sys.executable, "-m", "mpicpd", *ENDLESS]
     done = slurm(*line, env=customised(code), whole=True)
-    assert done.returncode and "rank 1 on" in done.stderr and "numpy" in done.stderr
+    assert done.returncode and "process 1 on" in done.stderr and "numpy" in done.stderr

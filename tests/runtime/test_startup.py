@@ -30,20 +30,20 @@ def on_rank(rank, code):
 
 @pytest.mark.parametrize("rank", [0, 1])
 @pytest.mark.parametrize(("module", "cause"), [("mpi4py", "no MPI library"), ("numpy", "numpy")])
-def test_a_rank_that_cannot_start_says_why_and_ends_the_job(rank, module, cause):
-    done = run(*ENDLESS, ranks=3, env=on_rank(rank, f"sys.modules['{module}'] = None"))
-    assert done.returncode and f"rank {rank} on {socket.gethostname()}" in done.stderr
+def test_a_process_that_cannot_start_says_why_and_ends_the_job(rank, module, cause):
+    done = run(*ENDLESS, processes=3, env=on_rank(rank, f"sys.modules['{module}'] = None"))
+    assert done.returncode and f"process {rank} on {socket.gethostname()}" in done.stderr
     assert cause in done.stderr and "Traceback" not in done.stderr
 
 
 @pytest.mark.skipif(not HYDRA, reason="Open MPI's launcher ends such a job itself")
-def test_ranks_do_not_wait_for_ever_for_one_that_never_comes():
+def test_processes_do_not_wait_for_ever_for_one_that_never_comes():
     environment = on_rank(1, "time.sleep(9999)") | {"MPICPD_START_TIMEOUT": "1"}
-    done = run(*ENDLESS, ranks=2, env=environment)
+    done = run(*ENDLESS, processes=2, env=environment)
     assert done.returncode and "MPI did not start" in done.stderr
 
 
-def test_term_ends_a_rank_that_waits_for_another():
+def test_term_ends_a_process_that_waits_for_another():
     environment = on_rank(1, "time.sleep(9999)")
     code = "from mpicpd.runtime import startup; startup.NOTICE_AFTER = 0.1\n"
     code += "from mpicpd.__main__ import program; program()"
@@ -66,15 +66,15 @@ def test_term_ends_a_rank_that_waits_for_another():
     ],
     ids=["version", "kernel"],
 )
-def test_ranks_of_different_builds_are_refused(change):
-    done = run("search", "w", ranks=2, env=on_rank(1, change))
+def test_processes_of_different_builds_are_refused(change):
+    done = run("search", "w", processes=2, env=on_rank(1, change))
     assert (
         done.returncode == 2 and "different builds" in done.stderr and "rank 3" not in done.stdout
     )
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_usr1_during_start_up_stops_cleanly(ranks):
+@pytest.mark.parametrize("processes", [1, 2])
+def test_usr1_during_start_up_stops_cleanly(processes):
     code = (
         "import os, sys\n"
         "class Warning:\n"
@@ -82,7 +82,7 @@ def test_usr1_during_start_up_stops_cleanly(ranks):
         f"        if name == 'numpy': os.kill(os.getpid(), {int(signal.SIGUSR1)})\n"
         "sys.meta_path.insert(0, Warning())\n"
     )
-    done = run(*ENDLESS, "--out", "r.h5", ranks=ranks, env=customised(code))
+    done = run(*ENDLESS, "--out", "r.h5", processes=processes, env=customised(code))
     assert done.returncode == 75 and "SIGUSR1" in done.stderr
 
 
@@ -107,11 +107,11 @@ def test_hydras_pmi_port_gives_one_world():
     line = [MPIRUN, "-pmi-port", "-n", "2", *command("search", "w", "--out", "r.h5")]
     done = subprocess.run(line, capture_output=True, text=True, timeout=300)
     assert done.stdout.count("rank 3") == 1
-    assert RunFile("r.h5").read().costs.resumptions[0].ranks == 2
+    assert RunFile("r.h5").read().costs.resumptions[0].processes == 2
 
 
 @pytest.mark.parametrize("close", [True, False])
-def test_the_child_of_another_programs_rank_answers(close):
+def test_the_child_of_another_programs_process_answers(close):
     code = (
         "import subprocess, sys; from mpi4py import MPI\n"
         f"if MPI.COMM_WORLD.rank: subprocess.run(sys.argv[1:], close_fds={close})\n"

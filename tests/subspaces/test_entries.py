@@ -19,8 +19,8 @@ from helpers import (
 from mpicpd import kernel
 from mpicpd.algebra import families, linear
 from mpicpd.algebra.field import gf
-from mpicpd.bounds.constructions import slicewise
-from mpicpd.search import reference
+from mpicpd.arguments.constructions import slicewise
+from mpicpd.solve import reference
 from mpicpd.state.ranges import TREE
 from mpicpd.state.tables import METHODS, NO_CPD
 from mpicpd.verify.cpd import multiply_out
@@ -245,20 +245,6 @@ def test_slices_of_an_algebra_have_few_cpds_and_keep_them(q, name, count):
             table, core = table_of(q, core, 2)
             ranks = ranks_by_tree(q, slices_of(q, core, table.spaces()[0]))
             assert completes(q, table, 0, ranks, 8, int(ranks[0])), seed
-
-
-@pytest.mark.parametrize(
-    ("q", "name", "nodes"), [(2, "truncated:5", 8009), (3, "truncated:4", 1199), (5, "w:2", 12)]
-)
-def test_a_tree_of_profiles_keeps_the_shape_that_run_files_rely_on(q, name, nodes):
-    """The counts are those of format 2, with the capacities of single slices alone."""
-    table, core = table_of(q, families.build(gf(q), name), 2)
-    ranks, first = ranks_by_tree(q, slices_of(q, core, table.spaces()[0])), table.spaces()[1][-3]
-    search = table.profile_search(
-        0, ranks * (np.arange(len(ranks)) >= first), 1, int(ranks[0]) - 1, kernel.core.Flag()
-    )
-    assert search.walk(*TREE, 1, 1e9, kernel.core.Flag())[2] is None
-    assert sum(search.take_counts()[0]) == nodes
 
 
 def test_weight_flows_down_through_the_open_entries():

@@ -23,36 +23,40 @@ from helpers import (
     scrambled,
     slices_of,
     started,
+    table_of,
     throttled,
     wait_for,
 )
 
 import mpicpd
-from mpicpd.algebra import families
+from mpicpd.algebra import families, linear
 from mpicpd.algebra.field import gf
 from mpicpd.runtime.job import Context, Pace
-from mpicpd.search.ladder import Ladder
-from mpicpd.search.settings import Settings
-from mpicpd.search.subspaces import axes, table, tasks
-from mpicpd.search.subspaces.hard import HardEntry, Prices
-from mpicpd.state.ladders import ByTable, LadderState
+from mpicpd.solve import tuning
+from mpicpd.solve.methods.table import axes, table, tasks
+from mpicpd.solve.methods.table.hard import HardEntry, Prices
+from mpicpd.solve.methods.table.table import Table
+from mpicpd.solve.problems.rank import Rank
+from mpicpd.solve.settings import Settings
+from mpicpd.state.boards import BoardState, ByTable
 from mpicpd.state.ranges import Ranges
-from mpicpd.state.records import own_ladder
+from mpicpd.state.records import own_board
 from mpicpd.state.tables import ProfileState, SearchState
 from mpicpd.state.trees import Walked
 from mpicpd.store.runfile import RunFile
 
 TABLE = ["--strategy", "subspaces"]
+UNAIDED = [*TABLE, "--no-symmetry", "--pruners", "rref,laskowski"]  # and so with no cheap bounds
 # Rounds that are short, and attempts that leave nearly every refutation to a shared tree.
 SHARING = {"FIRST_ROUND": 1e6, "WHOLE_ATTEMPT": 0}
 
 
-def ladder_in(path):
-    return own_ladder(RunFile(path).read())
+def board_in(path):
+    return own_board(RunFile(path).read())
 
 
 def sharing():
-    return customised(f"from mpicpd.search.subspaces import table; vars(table).update({SHARING})")
+    return customised(f"from mpicpd.solve import tuning; vars(tuning).update({SHARING})")
 
 
 def assert_true(q, state):
@@ -85,7 +89,7 @@ def test_a_planted_cpd_is_found_and_no_entry_is_false(q, shape):
         tensor = planted(q, shape, terms := max(shape) + 2 + seed % 2, seed)
         result = mpicpd.search(tensor, q, strategy="subspaces", out=f"{seed}.h5")
         assert result.lower == result.upper == ranks_by_tree(q, tensor[None])[0] <= terms
-        for state in ladder_in(f"{seed}.h5").tables:
+        for state in board_in(f"{seed}.h5").tables:
             assert_true(q, state)
 
 
@@ -105,24 +109,24 @@ def test_any_tensor_may_ask_for_a_table(cli, name):
 def test_shared_trees_survive_a_stop_after_every_few_tasks(
     monkeypatch, kind, ruled_out, name, stops
 ):
-    """The ladder is rebuilt from its state, with a task in hand that is then lost.
+    """The job is rebuilt from its state, with a task in hand that is then lost.
 
     `stops` caps those that meet a shared tree. The time to the end has a heavy tail.
     """
     for constant, value in SHARING.items():
-        monkeypatch.setattr(table, constant, value)
+        monkeypatch.setattr(tuning, constant, value)
     monkeypatch.setattr(table, "Prices", lambda *p: Prices(*p)._replace(**{ruled_out: math.inf}))
     kinds, settings, pace = set(), Settings("subspaces"), Pace(2e-4, 3)
-    state, context = LadderState.new(families.build(gf(2), name)), Context(pace.seconds)
+    state, context = BoardState.new(families.build(gf(2), name)), Context(pace.seconds)
     while state.lower < 17 and stops:
-        ladder = Ladder(gf(2), 16, False, settings, state)
+        job = Rank(gf(2), settings).about(state, 16)
         for _ in range(12):
-            for task in filter(None, [ladder.next_task(pace) for _ in range(3)][::-1]):
-                ladder.absorb(task, task.run(context), pace.seconds)
-            if not kinds and any(each.trees for each in ladder.state().tables):
+            for work in filter(None, [job.assign(pace) for _ in range(3)][::-1]):
+                work.absorb(work.task.run(context), pace.seconds)
+            if not kinds and any(each.trees for each in job.state().tables):
                 break
-        ladder.next_task(pace)
-        state = ladder.state()
+        job.assign(pace)
+        state = job.state()
         kinds |= {type(tree) for each in state.tables for tree in each.trees.values()}
         stops -= bool(kinds)
     assert kinds == {kind} and state.lower <= 17
@@ -150,32 +154,32 @@ def test_a_resumed_tree_is_judged_by_its_stored_forecast(fraction, left, dropped
     assert new.replaces(old, Prices(1e4, 2000), 1, lowers, 1e5) == dropped
 
 
-def test_ranks_share_a_table_and_its_trees(cli):
-    found = answer("search", "matmul:2,3,3", *TABLE, "--out", "r.h5", ranks=3, env=sharing())
+def test_processes_share_a_table_and_its_trees(cli):
+    found = answer("search", "matmul:2,3,3", *TABLE, "--out", "r.h5", processes=3, env=sharing())
     assert (found["lower"], found["upper"]) == (15, 15)
     assert "each of the table's" in cli("verify", "r.h5", "--recheck").out
 
 
-def test_a_killed_table_keeps_its_entries_and_goes_on_with_other_ranks():
+def test_a_killed_table_keeps_its_entries_and_goes_on_with_other_processes():
     line = ["search", "truncated:5", *TABLE, *OFTEN]
 
     def begun():
-        tables = ladder_in("r.h5").tables if os.path.exists("r.h5") else ()
+        tables = board_in("r.h5").tables if os.path.exists("r.h5") else ()
         return tables and tables[0].entries.lower.any()
 
-    with started(command(*line, ranks=2), env=throttled()) as process:
+    with started(command(*line, processes=2), env=throttled()) as process:
         wait_for(begun)
         kill(descendants(process.pid))
         process.communicate()
-    before = ladder_in("r.h5").tables[0]
+    before = board_in("r.h5").tables[0]
     assert_true(2, before)
-    assert answer(*line, ranks=3)["lower"] == 11
-    assert (ladder_in("r.h5").tables[0].entries.lower >= before.entries.lower).all()
+    assert answer(*line, processes=3)["lower"] == 11
+    assert (board_in("r.h5").tables[0].entries.lower >= before.entries.lower).all()
 
 
 def test_an_unfinished_table_of_format_2_opens_and_resumes(cli):
     shutil.copy(DATA / "format2_table.h5", "r.h5")
-    (before,) = ladder_in("r.h5").tables
+    (before,) = board_in("r.h5").tables
     assert {type(tree) for tree in before.trees.values()} == {ProfileState, SearchState}
     assert cli("verify", "r.h5").status == 0
     found = cli("search", "polymul:6,6", "--rank", 16, *TABLE, "--out", "r.h5", "--json").json
@@ -184,12 +188,12 @@ def test_an_unfinished_table_of_format_2_opens_and_resumes(cli):
 
 def test_a_table_that_does_not_fit_leaves_the_work_to_the_tree(cli, monkeypatch):
     monkeypatch.setattr(axes, "MOST_ADVISED", 0)
-    done = cli("search", "cyclic:7", "--rank", 9, *TABLE, "--no-symmetry", "--memory", "16M")
+    done = cli("search", "cyclic:7", "--rank", 9, *UNAIDED, "--memory", "16M")
     assert "9 terms are too few" in done.out and "no axis has a table that fits" in done.err
 
 
 def test_a_table_that_is_left_out_asks_for_more_memory(cli, monkeypatch):
-    line = ["search", "cyclic:7", "--rank", 9, *TABLE, "--no-symmetry", "--memory"]
+    line = ["search", "cyclic:7", "--rank", 9, *UNAIDED, "--memory"]
     notices = cli(*line, "16M").err
     assert "needs a --memory of over" in notices and notices.count("--memory") == 1
     assert "--memory" not in cli(*line, "1G").err
@@ -201,10 +205,10 @@ def test_a_stored_table_asks_for_the_memory_that_it_needs(cli, refused):
     line = ["search", "matmul:3,3,4", "--rank", 26, *TABLE, "--out", "r.h5", "--quiet"]
     for seconds in itertools.count(1):
         cli(*line, "--time-limit", seconds)
-        if ladder_in("r.h5").tables:
+        if board_in("r.h5").tables:
             break
     assert "larger --memory" in refused(*line, "--memory", "1M")
-    assert ladder_in("r.h5").tables
+    assert board_in("r.h5").tables
 
 
 def test_show_and_its_plot_have_the_table(cli):
@@ -220,7 +224,7 @@ def test_show_and_its_plot_have_the_table(cli):
 def test_show_lists_the_shared_trees_of_an_open_run_with_the_quickest_first(cli):
     def shown(path):
         record = (file := RunFile(path)).read()
-        (state,) = own_ladder(record).tables
+        (state,) = own_board(record).tables
         lowers = state.entries.lower
         state.trees.clear()
         for entry, fraction in enumerate([0, 1e-3, 0.75]):
@@ -246,7 +250,7 @@ def test_show_lists_the_shared_trees_of_an_open_run_with_the_quickest_first(cli)
 def test_the_recheck_finds_one_entry_that_is_too_high(cli, dimension):
     cli("search", "truncated:5", *TABLE, "--out", "r.h5")
     assert cli("verify", "r.h5", "--recheck", "--json").json["not_recomputed"] == []
-    (state,) = ladder_in("r.h5").tables
+    (state,) = board_in("r.h5").tables
     entry = state.dimension(dimension).start
     rank = ranks_by_tree(2, slices_of(2, state.coordinates.core, state.entries.space))[entry]
     with forging("r.h5") as file:
@@ -256,12 +260,12 @@ def test_the_recheck_finds_one_entry_that_is_too_high(cli, dimension):
     assert done.status == 1 and "below its stored lower bound" in done.err
 
 
-def test_bounds_goes_on_from_its_file_on_other_ranks(cli):
+def test_bounds_goes_on_from_its_file_on_other_processes(cli):
     line = ["bounds", "truncated:6", "--out", "r.h5"]
     first = cli(*line, "--time-limit", 0, "--json").json
     assert first["complete"] and first["lower"] < first["upper"]
     assert cli(*line, "--json").json == first
-    later = answer(*line, "--time-limit", "1h", ranks=2)
+    later = answer(*line, "--time-limit", "1h", processes=2)
     assert later["lower"] == later["upper"] == 14
     assert later["reasons"][0].startswith("rank >= 14 by the table of 84 orbits")
     with h5py.File("r.h5") as file:
@@ -277,18 +281,48 @@ def test_bounds_goes_on_from_a_file_of_format_1(cli):
     assert later["lower"] == later["upper"] == mpicpd.search(tensor).upper
 
 
-def test_a_table_with_only_a_long_tree_left_loses_the_lead(monkeypatch):
-    tensor, settings = families.build(gf(2), "polymul:3,4"), Settings()
-    tables = axes.Tables(gf(2), tensor, settings, [])
-    aim = axes.Aim(99, mpicpd.search(tensor).factors, None, math.inf)
-    monkeypatch.setattr(tables, "_wants_another", lambda: True)
+def test_a_table_with_only_a_long_tree_left_loses_the_lead():
+    state = BoardState.new(families.build(gf(2), "polymul:3,4"))
+    job = Rank(gf(2), Settings("subspaces")).about(state, -1)
+    tables = job.method(axes.Tables)
+    while not job.board.frame:
+        job.assign(Pace(1, 1)).carry_out(Context(9))
     while len(tables.by_axis) < 2:
-        task = tables.next_task(Pace(1, 1), aim)
-        tables.absorb(task, task.run(Context(9)), 0.0, 0)
+        *_, opening = tables.bids()
+        opening.assign(Pace(1, 1)).carry_out(Context(9))
     first, second = tables.by_axis.values()
     first.known.seconds, second.known.seconds = 100, 60
-    assert tables._turn() is first
+    assert tables.leader is first
     first.entries.lower[1:] = first.entries.upper[1:]
-    assert tables._turn() is second
+    assert tables.leader is second
     first.entries.lower[0] = 1
-    assert tables._turn() is first
+    assert tables.leader is first
+
+
+@pytest.mark.parametrize(("q", "name"), [(2, "truncated:5"), (3, "cyclic:4")])
+def test_each_entry_inherits_the_best_bound_inside_it(q, name):
+    table, core = table_of(q, families.build(gf(q), name), 0, symmetric=False)
+    spaces = table.spaces()[0]
+    bases = gf(q).digits(spaces.astype(np.int64), len(core)).swapaxes(1, 2)
+    ranks = [linear.rank(gf(q), basis) for basis in bases]
+    for entry in np.random.default_rng(0).choice(len(spaces) - 1, 6):
+        lowers = np.zeros(len(spaces), np.uint8)
+        lowers[entry] = 7
+        holds = [
+            linear.rank(gf(q), np.vstack([b, bases[entry]])) == r
+            for b, r in zip(bases, ranks, strict=True)
+        ]
+        assert np.array_equal(table.inherit(lowers), 7 * np.array(holds))
+
+
+def test_a_table_reports_the_best_bound_that_it_holds(monkeypatch):
+    gaps, absorb = [], Table._absorb_attempt
+
+    def spy(table, *rest):
+        advanced = absorb(table, *rest)
+        gaps.append(int(table.entries.lower.max()) - table.known.lower)
+        return advanced
+
+    monkeypatch.setattr(Table, "_absorb_attempt", spy)
+    assert mpicpd.search("polymul:5,5", strategy="subspaces", pruners="rref").lower == 13
+    assert len(gaps) > 3 and not any(gaps)

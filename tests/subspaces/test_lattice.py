@@ -10,8 +10,8 @@ from mpicpd import kernel
 from mpicpd.algebra import families, linear
 from mpicpd.algebra.counting import subspaces
 from mpicpd.algebra.field import gf
-from mpicpd.search.settings import Settings
-from mpicpd.search.subspaces.tasks import new_table
+from mpicpd.solve.methods.table.tasks import new_table
+from mpicpd.solve.settings import Settings
 
 
 @pytest.mark.parametrize(

@@ -11,13 +11,13 @@ from helpers import brute_force_ranks, encode, forging, put
 import mpicpd
 from mpicpd.algebra import families
 from mpicpd.algebra.field import gf
-from mpicpd.border import reference
-from mpicpd.search import reference as plain
-from mpicpd.search import steps
+from mpicpd.solve import border_reference as reference
+from mpicpd.solve import reference as plain
+from mpicpd.solve import tuning
 from mpicpd.verify.cpd import multiply_out
 
-RUNS = [
-    "search w --pruners none",
+RUNS = ["search w --pruners none", "bounds 2x2x3 --using base.h5", "classify 2x2x2"]
+SLOW_RUNS = [
     "search w --rank 2 --field 3",
     "search extension:2 --strategy subspaces --pruners none",
     "search random:4x2x2x2,3 --batch",
@@ -25,11 +25,9 @@ RUNS = [
     "border random:3x2x2x2,3 --batch --exponent 2",
     "bounds w",
     "bounds random:3x2x2x2,3 --batch",
-    "bounds 2x2x3 --using base.h5",
     "sweep 2x2x3",
     "sweep 2x2x2 --method thesis",
     "sweep 2x2x3 --time-limit 0",
-    "classify 2x2x2",
     "classify 2x2x2 --no-ranks",
 ]
 WORDS = [
@@ -121,9 +119,11 @@ def check_truth(said):
             )
 
 
-@pytest.mark.parametrize("line", RUNS)
+@pytest.mark.parametrize(
+    "line", RUNS + [pytest.param(line, marks=pytest.mark.slow) for line in SLOW_RUNS]
+)
 def test_a_changed_value_fails_or_leaves_only_true_claims(cli, monkeypatch, line):
-    monkeypatch.setattr(steps, "FIRST_TRY", 0)
+    monkeypatch.setattr(tuning, "FIRST_TRY_WORK", 0)
     mpicpd.sweep("2x2x2", out="base.h5")
     cli(*line.split(), "--out", "good.h5")
     with h5py.File("good.h5") as file:

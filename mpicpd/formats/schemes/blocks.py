@@ -1,11 +1,11 @@
 """Benson and Ballard's files: U, V and W as rows of numbers, parted by lines that hold a #."""
 
 from mpicpd.errors import InputError
-from mpicpd.formats import grids
-from mpicpd.formats import lines as text
-from mpicpd.formats.lines import BARE, LABEL, NOTE, Line
 from mpicpd.formats.schemes.scheme import Layout, Scheme, Wanted, check_factors
 from mpicpd.formats.source import Source
+from mpicpd.formats.text import grids
+from mpicpd.formats.text import lines as text
+from mpicpd.formats.text.lines import BARE, LABEL, NOTE, Line
 
 
 def _blocks(source: Source, say: bool = False) -> list[list[Line]]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from mpicpd.algebra.field import Array
 from mpicpd.errors import InputError
-from mpicpd.formats import brackets
 from mpicpd.formats.elements import Numbers
-from mpicpd.formats.literals import Literals, Nested, Ragged, evaluated, regular
+from mpicpd.formats.pasted import brackets
+from mpicpd.formats.pasted.literals import Literals, Nested, Ragged, evaluated, regular
 from mpicpd.formats.schemes import packed
 from mpicpd.formats.schemes.plain import from_matrices
 from mpicpd.formats.schemes.scheme import Layout, Scheme, Wanted

@@ -4,11 +4,10 @@ import numpy as np
 
 from mpicpd.algebra.field import Array
 from mpicpd.errors import InputError
-from mpicpd.formats.elements import Numbers
+from mpicpd.formats.elements import Numbers, from_lists
 from mpicpd.formats.schemes.plain import from_matrices, weighted
 from mpicpd.formats.schemes.scheme import Layout, Scheme, Wanted, check_entries, check_factors
 from mpicpd.formats.source import Json, Source
-from mpicpd.formats.stored import from_lists
 
 
 def _sparse(rows: Json, fresh: Json, length: int, numbers: Numbers) -> Array:
@@ -68,7 +67,8 @@ def read(source: Source, wanted: Wanted) -> list[Scheme]:
         factors = [from_lists(matrix, numbers, f"factor {d}") for d, matrix in enumerate(listed)]
         given = content.get("weights")
         weights = None if given is None else from_lists(given, numbers, "the weights")
-        return from_matrices(weighted(factors, weights, numbers), wanted)
+        found = from_matrices(weighted(factors, weights, numbers), wanted)
+        return [each._replace(is_explicit=True) for each in found]
     if content.keys() >= {"u", "v", "w"}:
         return _uvw(content, numbers)
     raise InputError('it has no list of matrices under "factors", nor "u", "v" and "w"')

@@ -8,8 +8,8 @@ import numpy as np
 from mpicpd.algebra.field import Array, Factors, Shape
 from mpicpd.algebra.shapes import shape_name
 from mpicpd.errors import InputError
-from mpicpd.formats.schemes.scheme import Layout, Scheme, Wanted, check_entries
-from mpicpd.formats.stored import from_lists
+from mpicpd.formats.elements import from_lists
+from mpicpd.formats.schemes.scheme import ONE_ARRAY, Layout, Scheme, Wanted, check_entries
 
 
 def _fractions(row: list[int], shape: Shape) -> Factors | None:
@@ -44,7 +44,7 @@ def _readings(matrix: Array, pick: str | None, wanted: Wanted) -> Iterator[Schem
     if matrix.ndim == 2 and not pick and set(shape or [len(matrix)] * 3) == {len(matrix)}:
         yield Scheme([matrix] * (len(shape) or 3))
     elif matrix.ndim == 2 and not pick and set(shape) == {matrix.shape[1]}:
-        yield Scheme([matrix.T] * len(shape), remark="its rows are the terms", guessed=True)
+        yield Scheme([matrix.T] * len(shape), remark="its rows are the terms", doubt=ONE_ARRAY)
     if not (matrix.ndim and matrix.size and shape):
         return
     rows = matrix.reshape(-1, matrix.shape[-1])
@@ -55,7 +55,7 @@ def _readings(matrix: Array, pick: str | None, wanted: Wanted) -> Iterator[Schem
         return
     masks = _masks(row, shape, field.q - 1) if field and field.q <= 3 else None
     for factors in filter(None, (_fractions(row, shape), masks)):
-        yield Scheme(factors, Layout.ROWS, guessed=not wanted.sure)
+        yield Scheme(factors, Layout.ROWS, doubt="" if wanted.sure else ONE_ARRAY)
 
 
 def schemes(matrix: Array, pick: str | None, wanted: Wanted) -> list[Scheme]:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from mpicpd.algebra.field import Array
-from mpicpd.errors import InputError
-from mpicpd.formats import formulas
+from mpicpd.errors import InputError, excerpt
 from mpicpd.formats.elements import Numbers, Series
-from mpicpd.formats.expressions import Form, natural
+from mpicpd.formats.pasted import formulas
+from mpicpd.formats.pasted.expressions import Form, natural, split
 from mpicpd.formats.schemes.scheme import Layout, Scheme, Wanted, check_entries
 from mpicpd.formats.source import Source
 
@@ -25,7 +25,7 @@ def matrix_of(forms: Sequence[Form], keys: Sequence[str | int], numbers: Numbers
 
 
 def read(source: Source, wanted: Wanted) -> list[Scheme]:
-    numbers, exponent = wanted.numbers, source.remark and source.remark.exponent
+    numbers, exponent = wanted.numbers, source.exported and source.exported.exponent
     if exponent and numbers.field:
         numbers = Series(numbers.field, min(exponent, 16))
     program = formulas.run(source, numbers)
@@ -49,9 +49,18 @@ def read(source: Source, wanted: Wanted) -> list[Scheme]:
     if isinstance(numbers, Series):
         check_entries(16 * sum(factor.size for factor in factors))
         factors = [np.array([list(map(numbers.digits, row)) for row in f]) for f in factors]
-    schemes = [Scheme(factors, Layout.COLUMNS if summed else Layout.ROWS, names)]
+    # A slip may leave one product unused, but a whole sum that is unused may be a result.
+    sums = [
+        name
+        for name, form in sorted(program.idle.items())
+        if sum(isinstance(key, int) for key in form) > 1
+    ]
+    doubt = f"{excerpt(sums[0])} is not used, so it is unclear what the results are" if sums else ""
+    scheme = Scheme(factors, Layout.ROWS, names, doubt=doubt)
     if summed:
-        schemes.append(
-            schemes[0]._replace(layout=Layout.ROWS, remark="its last factor lists C by rows")
-        )
-    return [*schemes, Scheme(factors)] if summed else schemes
+        by_rows = scheme._replace(remark="its last factor lists C by rows")
+        return [scheme._replace(layout=Layout.COLUMNS), by_rows, Scheme(factors)]
+    # A result named c12 is in row 1 and column 2, while a single index may count either way.
+    indices = [split(name)[1] for name in names[-1]]
+    paired = all(len(each) == 2 or len("".join(each)) == 2 for each in indices)
+    return [scheme._replace(is_explicit=paired or source.exported is not None)]

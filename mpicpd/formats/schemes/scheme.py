@@ -10,10 +10,11 @@ from mpicpd.algebra.field import Array, Factors, Shape
 from mpicpd.algebra.shapes import MOST_AXES, MOST_BATCH_ENTRIES, shape_name
 from mpicpd.errors import InputError, excerpt
 from mpicpd.formats.elements import Numbers
-from mpicpd.formats.expressions import split
+from mpicpd.formats.pasted.expressions import split
 from mpicpd.formats.roles import Roles
 
 MOST_ENTRIES = MOST_BATCH_ENTRIES >> 4
+ONE_ARRAY = "one array may hold a scheme in several ways, and none of them fits"
 
 
 class Layout(enum.Enum):
@@ -80,7 +81,9 @@ class Scheme(NamedTuple):
     layout: Layout = Layout.PLAIN
     names: list[list[str]] | None = None  # of each factor's rows, if the file has variables
     remark: str = ""  # to tell the user if this reading is the one that fits
-    guessed: bool = False  # whether the file may just as well be something else
+    doubt: str = ""  # why the file may be something else, so that it is not wrong if this fails
+    is_usual: bool = True  # or else it passes only with --any-layout
+    is_explicit: bool = False  # whether the file states its layout, so that no other can be meant
 
     def lengths(self) -> Shape:
         """Taken from the file alone."""

@@ -8,12 +8,12 @@ import json
 
 import numpy as np
 
-from mpicpd.state import jobs, ladders, questions, records
-from mpicpd.state.ladders import LadderState
+from mpicpd.state import boards, jobs, questions, records
+from mpicpd.state.boards import BoardState
 from mpicpd.state.records import Claim, Costs, Record
 from mpicpd.store.image import Group
 from mpicpd.store.reader import Reader
-from mpicpd.store.schema.asked import digest, question_group, read_question
+from mpicpd.store.schema.asked import digest, origin_group, question_group, read_question
 from mpicpd.store.schema.lists import (
     Seal,
     read_batch,
@@ -24,10 +24,10 @@ from mpicpd.store.schema.lists import (
     write_sweep,
 )
 from mpicpd.store.schema.tensors import (
+    read_board,
     read_bounds_reasons,
-    read_ladder,
     read_tensor_bounds,
-    write_ladder,
+    write_board,
     write_tensor_bounds,
 )
 
@@ -36,14 +36,16 @@ __all__ = ["Seal", "digest", "format_version", "group_of", "question_group", "re
 
 def format_version(record: Record) -> int:
     """The first version that can hold the run, so that older releases open all that they can."""
+    if any(isinstance(each.refutation, boards.ByCertificate) for each in records.boards_of(record)):
+        return 4
     sweep = record.state if isinstance(record, records.SweepRecord) else None
     if sweep and (sweep.descends or sweep.current.mass is not None):
         return 3
-    if any(ladder.tables for ladder in records.ladders_of(record)):
+    if any(board.tables for board in records.boards_of(record)):
         return 2
     if isinstance(record, records.TensorBoundsRecord):
-        ladder = record.state.ladder
-        plain = isinstance(ladder.refutation, ladders.ByProof) and record.claim.complete
+        board = record.state.board
+        plain = isinstance(board.refutation, boards.ByProof) and record.claim.complete
         return 1 if plain else 2
     batch = isinstance(record, records.BatchRecord) and record.question.command != "search"
     return 2 if batch else 1
@@ -63,19 +65,25 @@ def _costs(costs: Costs) -> Group:
             "cuts": dict(costs.cuts),
         },
         "history": costs.history,
-        "resumptions": {str(i): each._asdict() for i, each in enumerate(costs.resumptions)},
+        "resumptions": {str(i): _resumption(each) for i, each in enumerate(costs.resumptions)},
     }
+
+
+def _resumption(resumption: records.Resumption) -> Group:
+    group: Group = resumption._asdict()
+    group["ranks"] = group.pop("processes")
+    return group
 
 
 def _read_resumption(at: Reader) -> records.Resumption:
     return records.Resumption(
         at.text("version"),
         at.text("command_line"),
-        ranks := at.integer("ranks", 1),
+        processes := at.integer("ranks", 1),
         at.text("started"),
         at.number("seconds"),
         at.number("checkpoint_seconds"),
-        at.array("busy_seconds", [ranks], np.float64),
+        at.array("busy_seconds", [processes], np.float64),
     )
 
 
@@ -106,8 +114,8 @@ def group_of(record: Record, seal: Seal) -> Group:
     """A finished run is one file, so it seals nothing."""
     (lower, upper, complete), state = record.claim, record.state
     sealing = None if complete else seal
-    if isinstance(state, LadderState):
-        content = write_ladder(state)
+    if isinstance(state, BoardState):
+        content = write_board(state)
     elif isinstance(state, jobs.BatchState):
         content = write_batch(state, sealing)
     elif isinstance(state, jobs.SweepState):
@@ -121,6 +129,7 @@ def group_of(record: Record, seal: Seal) -> Group:
     return {
         "format_version": format_version(record),
         **question_group(record.question),
+        **origin_group(record.question),
         "question": record.digest,
         "lower": lower,
         "upper": -1 if upper is None else upper,
@@ -140,11 +149,11 @@ def record_of(at: Reader) -> Record:
     at.require(upper < 0 or claim.lower <= upper, "lower", f"is above the upper bound {upper}")
     match asked:
         case questions.RankQuestion():
-            return records.RankRecord(asked, key, read_ladder(at, space), claim, costs)
+            return records.RankRecord(asked, key, read_board(at, space), claim, costs)
         case questions.BatchQuestion():
             batch = read_batch(at, space, len(asked.tensors), asked.command == "bounds")
-            for index, ladder in batch.open.items():
-                same = np.array_equal(ladder.tensor, asked.tensors[index])
+            for index, board in batch.open.items():
+                same = np.array_equal(board.tensor, asked.tensors[index])
                 at.require(same, f"open/{index}/input", "is not that tensor of the batch")
             return records.BatchRecord(asked, key, batch, claim, costs)
         case questions.SweepQuestion():

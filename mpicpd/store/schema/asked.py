@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
-from mpicpd.algebra.field import LARGEST_FIELD, field_order
+from mpicpd.algebra.field import LARGEST_FIELD, Array, field_order
 from mpicpd.algebra.shapes import MOST_AXES
 from mpicpd.errors import InputError
+from mpicpd.formats.request import Origin
 from mpicpd.state import questions
 from mpicpd.state.questions import HIGHEST_EXPONENT, HIGHEST_RANK, Question
 from mpicpd.store.image import Group
@@ -33,6 +34,27 @@ def question_group(question: Question) -> Group:
         case questions.ShapeBoundsQuestion(_, _, using):
             group |= {"using": json.dumps(using)}
     return group
+
+
+def origin_group(question: Question) -> Group:
+    if not isinstance(question, questions.AboutTensors):
+        return {}
+    reading, rows = question.origin
+    return {
+        "reading": reading or None,
+        "integers": None if rows is None or rows.dtype == object else rows,
+    }
+
+
+def _read_origin(at: Reader, tensors: Array, q: int) -> Origin:
+    reading = at.text("reading") if "reading" in at else ""
+    if "integers" not in at:
+        return Origin(reading)
+    places, values = (rows := at.array("integers", (None, 2), np.int64, low=-math.inf)).T
+    inside = bool(((places >= 0) & (places < tensors.size)).all())
+    fits = inside and np.array_equal(values % q, tensors.reshape(-1)[places])
+    at.require(fits, "integers", "do not reduce to the input")
+    return Origin(reading, rows)
 
 
 def digest(question: Question) -> str:
@@ -84,8 +106,10 @@ def read_question(at: Reader) -> tuple[Question, Space]:
         at.require(len(tensors), "input", "is empty")
         if "thresholds" in at:
             each = at.array("thresholds", [len(tensors)], np.int64, below=HIGHEST_RANK + 1)
-        return questions.BatchQuestion(command, q, tensors, source, rank, exponent, each), space
+        asked = (command, q, tensors, source, rank, exponent, each)
+        return questions.BatchQuestion(*asked, _read_origin(at, tensors, q)), space
     tensor = at.elements("input", shape + space.ring, q)
+    origin = _read_origin(at, tensor, q)
     if command == "bounds":
-        return questions.TensorBoundsQuestion(q, tensor, source), space
-    return questions.RankQuestion(q, tensor, source, rank, exponent), space
+        return questions.TensorBoundsQuestion(q, tensor, source, origin), space
+    return questions.RankQuestion(q, tensor, source, rank, exponent, origin), space

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpicpd.algebra.field import Array, Factors, Shape
-from mpicpd.state.ladders import Step
+from mpicpd.state.boards import Step
 from mpicpd.state.questions import HIGHEST_RANK
 from mpicpd.state.ranges import Range, Ranges
 from mpicpd.store.image import Group

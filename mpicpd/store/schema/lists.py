@@ -8,7 +8,7 @@ import numpy as np
 from mpicpd.algebra.layout import Layout
 from mpicpd.state import jobs
 from mpicpd.state.questions import HIGHEST_RANK
-from mpicpd.state.rows import Answers, OrbitRows, R, Table, join
+from mpicpd.state.rows import Answers, OrbitRows, R, RowStore, join
 from mpicpd.store.image import Group
 from mpicpd.store.reader import Reader
 from mpicpd.store.schema.common import (
@@ -21,13 +21,13 @@ from mpicpd.store.schema.common import (
     read_steps,
     write_ranges,
 )
-from mpicpd.store.schema.tensors import read_ladder, read_open, write_ladder, write_open
+from mpicpd.store.schema.tensors import read_board, read_open, write_board, write_open
 
 # Is offered a table's newest rows. It may keep them in a file of their own, and then names it.
 Seal = Callable[[Group], str | None]
 
 
-def _table(table: Table[R], columns: Callable[[R], Group], seal: Seal | None) -> Group:
+def _table(table: RowStore[R], columns: Callable[[R], Group], seal: Seal | None) -> Group:
     """Without `seal`, all rows go into the one file."""
     if seal is None:
         table.merge()
@@ -39,8 +39,8 @@ def _table(table: Table[R], columns: Callable[[R], Group], seal: Seal | None) ->
     return {"table": True, "parts": parts, **(columns(table.fresh[0]) if table.fresh else {})}
 
 
-def _read_table(at: Reader, read_rows: Callable[[Reader], R]) -> Table[R]:
-    table: Table[R] = Table()
+def _read_table(at: Reader, read_rows: Callable[[Reader], R]) -> RowStore[R]:
+    table: RowStore[R] = RowStore()
     at.require(at.flag("table"), "table", "should be true")
     table.sealed = {name: read_rows(part) for name, part in at.parts().items()}
     if set(at.names()) - {"table", "parts"}:
@@ -126,7 +126,7 @@ def _listing(state: jobs.ListingState, seal: Seal | None) -> Group:
 def _read_listing(at: Reader, layout: Layout, depth: int) -> jobs.ListingState:
     finished, stored = at.integer("finished", 0, depth), at.group("levels").numbered(depth + 1)
     at.require(len(stored) == depth and 0 not in stored, "levels", f"should be {depth} in number")
-    levels: list[Table[OrbitRows]] = []
+    levels: list[RowStore[OrbitRows]] = []
     counts, slices = [1], layout.field.q ** min(layout.entries, 32)
 
     def read_rows(rows: Reader) -> OrbitRows:
@@ -148,6 +148,7 @@ def _pass(state: jobs.PassState) -> Group:
         "bar": state.bar,
         "count": state.orbits,
         "bases": state.bases,
+        "seconds": state.seconds,
         "mass": None if state.mass is None else str(state.mass),
         "completed": write_ranges(state.completed),
     }
@@ -157,6 +158,7 @@ def _read_pass(at: Reader, passes: int, weighed: bool) -> jobs.PassState:
     bar, count = at.integer("bar", -1, HIGHEST_RANK), at.integer("count")
     first_bar, completed = at.integer("first_bar", -1, bar), read_ranges(at, ((0,), (count,)))
     state = jobs.PassState(at.integer("number", 0, passes - 1), first_bar, bar, count, completed)
+    state = state._replace(seconds=at.duration("seconds", 0.0))
     if not weighed:
         return state
     at.require(re.fullmatch("[0-9]{1,400}", mass := at.text("mass")), "mass", "should be a number")
@@ -164,10 +166,10 @@ def _read_pass(at: Reader, passes: int, weighed: bool) -> jobs.PassState:
 
 
 def write_sweep(state: jobs.SweepState, seal: Seal | None) -> Group:
-    return write_ladder(state.witness._replace(tree=None)) | {
+    return write_board(state.witness._replace(trees=())) | {
         "witness": state.witness_number,
         "open": write_open(state.open),
-        "ladders": state.ladders,
+        "ladders": state.opened,
         "listing": _listing(state.listing, seal),
         "pass": _pass(state.current),
         "proof": _pass(state.proof) if state.proof else {},
@@ -185,7 +187,7 @@ def read_sweep(at: Reader, space: Space, method: str) -> jobs.SweepState:
     weighed = held < depth and not descends
     state = jobs.SweepState(
         at.integer("upper", 0, HIGHEST_RANK),
-        read_ladder(at, space),
+        read_board(at, space),
         at.optional("witness"),
         read_open(at, space, opened),
         opened,
@@ -195,7 +197,7 @@ def read_sweep(at: Reader, space: Space, method: str) -> jobs.SweepState:
         searched,
         descends,
     )
-    at.require(state.witness_number in (None, *state.open), "witness", "is no open ladder")
+    at.require(state.witness_number in (None, *state.open), "witness", "is no open board")
     return state
 
 

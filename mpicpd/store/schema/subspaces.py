@@ -71,6 +71,10 @@ def _read_entries(at: Reader, count: int, n: int, q: int) -> Entries:
         at.array("method", [count], np.uint8, below=len(METHODS)),
         at.array("breadth", [count], np.uint8, below=n + 1),
         *(at.array(name, [count], np.float32) for name in ("work", "tried", "price")),
+        *(
+            at.array(name, [count], np.float32) if name in at else np.zeros(count, np.float32)
+            for name in ("profile_price", "demand")
+        ),
     )
     at.require((entries.lower <= entries.upper).all(), "lower", "is above an upper bound")
     at.require(entries.lower[-1] == 0, "lower", "should be 0 for the zero space")

@@ -3,9 +3,11 @@
 import json
 import re
 
+import numpy as np
+
 from mpicpd.algebra.field import Array
-from mpicpd.state import jobs, ladders
-from mpicpd.state.ladders import LadderState, Refutation
+from mpicpd.state import boards, jobs
+from mpicpd.state.boards import FINDERS, BoardState, Effort, Refutation
 from mpicpd.state.questions import HIGHEST_RANK
 from mpicpd.state.ranges import TREE
 from mpicpd.state.trees import TreeState
@@ -27,72 +29,92 @@ from mpicpd.store.schema.trees import FIELD_RULES, read_tree, write_tree
 
 def _refutation(refutation: Refutation | None) -> Group:
     match refutation:
+        case None:
+            return {}
         case TreeState():
             return {"by": "search", **write_tree(refutation)}
-        case ladders.BySearch(threshold, rule, done):
+        case boards.BySearch(threshold, rule, done):
             return {
                 "by": "search",
                 "threshold": threshold,
                 "rule": rule,
                 "completed": write_ranges(done),
             }
-        case ladders.ByProof(steps):
+        case boards.ByProof(steps):
             return {"by": "proof", "threshold": steps[-1]["bound"] - 1, "proof": json.dumps(steps)}
-        case ladders.ByFlattening(threshold):
+        case boards.ByFlattening(threshold):
             return {"by": "flattening", "threshold": threshold}
-        case ladders.ByTable(threshold, axis):
+        case boards.ByTable(threshold, axis):
             return {"by": "table", "threshold": threshold, "axis": axis}
-    return {}
+        case boards.ByCertificate(threshold, packed):
+            return {"by": "certificate", "threshold": threshold, "certificate": packed}
 
 
 def _read_refutation(at: Reader, space: Space) -> Refutation | None:
     if not at:
         return None
-    by = at.text("by", ("search", "proof", "flattening", "table"))
+    by = at.text("by", ("search", "proof", "flattening", "table", "certificate"))
     threshold = at.integer("threshold", -1)
     if by == "table":
-        return ladders.ByTable(threshold, at.integer("axis"))
+        return boards.ByTable(threshold, at.integer("axis"))
+    if by == "certificate":
+        return boards.ByCertificate(threshold, at.array("certificate", [None], np.uint8))
     if by == "flattening":
-        return ladders.ByFlattening(threshold)
+        return boards.ByFlattening(threshold)
     if by == "proof":
-        return ladders.ByProof(read_steps(parse_json(at.text("proof")), at, "proof", space))
+        return boards.ByProof(read_steps(parse_json(at.text("proof")), at, "proof", space))
     if "core" in at or space.ring:
         return read_tree(at, space)
-    return ladders.BySearch(threshold, at.text("rule", FIELD_RULES), read_ranges(at, TREE))
+    return boards.BySearch(threshold, at.text("rule", FIELD_RULES), read_ranges(at, TREE))
 
 
-def write_ladder(state: LadderState) -> Group:
+def _effort(effort: Effort) -> Group:
+    finding = effort.accounts.get(FINDERS, 0.0)
+    return {**vars(effort), "accounts": dict(effort.accounts), "finding_seconds": finding}
+
+
+def _read_effort(at: Reader) -> Effort:
+    accounts = {name: at.group("accounts").number(name) for name in at.group("accounts").names()}
+    return Effort(
+        at.integer("nodes"),
+        at.number("seconds"),
+        at.integer("finders"),
+        at.flag("bounded"),
+        at.flag("tried"),
+        accounts | {FINDERS: at.number("finding_seconds")},
+        at.duration("found_at", 0.0),
+        at.optional("codes", 0, 99) or 0,
+    )
+
+
+def write_board(state: BoardState) -> Group:
+    trees = [write_tree(tree) for tree in state.trees]
     return {
         "input": state.tensor,
         "lower": state.lower,
         "cpds": write_cpds(state.cpds, state.finders),
         "refutation": _refutation(state.refutation),
-        "tree": state.tree and write_tree(state.tree),
-        "effort": dict(vars(state.effort)),
+        "tree": trees[0] if trees else None,
+        "other_trees": {str(i): tree for i, tree in enumerate(trees[1:])} or None,
+        "starts": " ".join(state.starts) or None,
+        "effort": _effort(state.effort),
         "tables": {str(table.axis): write_subspaces(table) for table in state.tables} or None,
         "symmetries": None if state.symmetries is None else str(state.symmetries),
     }
 
 
-def read_ladder(at: Reader, space: Space) -> LadderState:
-    spent = at.group("effort")
-    effort = ladders.Effort(
-        spent.integer("nodes"),
-        spent.number("seconds"),
-        spent.number("finding_seconds"),
-        spent.integer("finders"),
-        spent.flag("bounded"),
-        spent.flag("tried"),
-    )
+def read_board(at: Reader, space: Space) -> BoardState:
+    effort = _read_effort(at.group("effort"))
     order = at.text("symmetries") if "symmetries" in at else ""
     at.require(re.fullmatch("[0-9]{0,4000}", order), "symmetries", "should be a whole number")
-    walking = max(effort.seconds - effort.finding_seconds, 0)
-    state = LadderState(
+    walking = max(effort.seconds - effort.accounts[FINDERS], 0)
+    trees = [at.group("tree")] * ("tree" in at) + [*at.group("other_trees").numbered().values()]
+    state = BoardState(
         at.elements("input", space.shape + space.ring, space.q),
         at.integer("lower", 0, HIGHEST_RANK),
         read_cpds(at, space),
         _read_refutation(at.group("refutation"), space),
-        read_tree(at.group("tree"), space, walking) if "tree" in at else None,
+        [read_tree(tree, space, walking) for tree in trees],
         effort,
         [
             read_subspaces(table, space, axis)
@@ -104,17 +126,18 @@ def read_ladder(at: Reader, space: Space) -> LadderState:
             for n, cpd in at.group("cpds").numbered().items()
             if "finder" in cpd
         },
+        at.text("starts").split() if "starts" in at else (),
     )
-    at.require(state.cpds or not (effort.tried or state.tree), "cpds", "is empty")
+    at.require(state.cpds or not (effort.tried or state.trees), "cpds", "is empty")
     return state
 
 
-def write_open(states: dict[int, LadderState]) -> Group:
-    return {str(number): write_ladder(state) for number, state in states.items()}
+def write_open(states: dict[int, BoardState]) -> Group:
+    return {str(number): write_board(state) for number, state in states.items()}
 
 
-def read_open(at: Reader, space: Space, below: int) -> dict[int, LadderState]:
-    return {n: read_ladder(each, space) for n, each in at.group("open").numbered(below).items()}
+def read_open(at: Reader, space: Space, below: int) -> dict[int, BoardState]:
+    return {n: read_board(each, space) for n, each in at.group("open").numbered(below).items()}
 
 
 def read_bounds_reasons(at: Reader) -> list[str]:
@@ -123,15 +146,15 @@ def read_bounds_reasons(at: Reader) -> list[str]:
 
 def write_tensor_bounds(state: jobs.TensorBoundsState) -> Group:
     reasons = json.dumps(state.reasons) if state.reasons else None
-    return write_ladder(state.ladder) | {"reasons": reasons, "budget_used": state.budget_used}
+    return write_board(state.board) | {"reasons": reasons, "budget_used": state.budget_used}
 
 
 def read_tensor_bounds(at: Reader, space: Space, tensor: Array) -> jobs.TensorBoundsState:
     """Without an `effort`, the run has only a CPD and a proof."""
     if "effort" in at:
-        ladder, used = read_ladder(at, space), at.number("budget_used")
+        board, used = read_board(at, space), at.number("budget_used")
     else:
         cpds, refutation = read_cpds(at, space), _read_refutation(at.group("refutation"), space)
-        effort, used = ladders.Effort(bounded=bool(cpds), tried=bool(cpds)), 0.0
-        ladder = LadderState(tensor, at.integer("lower"), cpds, refutation, None, effort)
-    return jobs.TensorBoundsState(read_bounds_reasons(at), ladder, used)
+        effort, used = Effort(bounded=bool(cpds), tried=bool(cpds)), 0.0
+        board = BoardState(tensor, at.integer("lower"), cpds, refutation, (), effort)
+    return jobs.TensorBoundsState(read_bounds_reasons(at), board, used)

@@ -26,8 +26,8 @@ def write_coordinates(coordinates: Coordinates) -> Group:
 
 
 def write_walked(walked: Walked) -> Group:
-    completed, fraction, seconds = walked
-    return {"completed": write_ranges(completed), "fraction": fraction, "seconds": seconds}
+    spent = {"fraction": walked.fraction, "seconds": walked.seconds, "price": walked.price}
+    return {"completed": write_ranges(walked.completed), **spent}
 
 
 def write_tree(tree: TreeState) -> Group:
@@ -63,6 +63,7 @@ def read_walked(at: Reader, seconds: float = 0.0) -> Walked:
         read_ranges(at, TREE),
         min(max(at.number("fraction", -1e3, 1e3), 0), 1),
         at.number("seconds") if "seconds" in at else seconds,
+        at.duration("price", 0.0),
     )
 
 

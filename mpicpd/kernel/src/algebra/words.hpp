@@ -97,8 +97,23 @@ template <class Lane, int Q> struct Planes {
     };
 };
 
+inline u64 looked_up(const u8 *times, u64 limb) {
+    u64 scaled = 0;
+    if (limb)
+#pragma GCC unroll 8
+        for (int shift = 0; shift < 64; shift += 8)
+            scaled |= u64{times[limb >> shift & 255]} << shift;
+    return scaled;
+}
+
+// One copy serves all wide words.
+__attribute__((noinline)) inline void look_up(const u8 *times, const u64 *from, u64 *to, int n) {
+    for (int i = 0; i < n; ++i)
+        to[i] = looked_up(times, from[i]);
+}
+
 // Any field: one byte a coordinate.
-template <int Capacity> struct Tables {
+template <int Capacity> struct Lookups {
     static constexpr int capacity = Capacity;
     static constexpr bool binary = false;
 
@@ -123,7 +138,7 @@ template <int Capacity> struct Tables {
 
     const Field *field;
 
-    explicit Tables(const Field &field) : field(&field) {}
+    explicit Lookups(const Field &field) : field(&field) {}
     static u8 get(const Word &w, int i) { return w.bytes()[i]; }
     static Word put(int i, u8 c) {
         Word w;
@@ -146,9 +161,10 @@ template <int Capacity> struct Tables {
     Word scale(const Word &w, u8 c) const {
         Word result;
         const u8 *times = field->multiples(c);
-        for (size_t i = 0; i < w.limbs.size(); ++i)
-            for (int shift = 0; w.limbs[i] && shift < 64; shift += 8)
-                result.limbs[i] |= u64{times[w.limbs[i] >> shift & 255]} << shift;
+        if constexpr (Capacity == 16)
+            result.limbs = {looked_up(times, w.limbs[0]), looked_up(times, w.limbs[1])};
+        else
+            look_up(times, w.limbs.data(), result.limbs.data(), w.limbs.size());
         return result;
     }
     static int lowest(const Word &w) {
@@ -171,10 +187,10 @@ template <int Capacity> struct Tables {
     }
 
     struct Eliminator {
-        Tables kind;
+        Lookups kind;
         int i;
         std::array<Word, 256> multiples;
-        Eliminator(const Tables &kind, const Word &y, int i) : kind(kind), i(i) {
+        Eliminator(const Lookups &kind, const Word &y, int i) : kind(kind), i(i) {
             for (int c = 1; c < kind.field->q; ++c)
                 multiples[c] = kind.scale(y, kind.field->neg(c));
         }
@@ -184,28 +200,30 @@ template <int Capacity> struct Tables {
     };
 };
 
-// Calls f with the narrowest kind that holds this many coordinates, which is at most 256.
-template <class F> auto with_kind(const Field &field, size_t coordinates, F f) {
-    if (field.q == 2 && coordinates <= 128) {
-        if (coordinates <= 32)
-            return coordinates <= 16 ? f(Bits<u16>(field)) : f(Bits<u32>(field));
-        return coordinates <= 64 ? f(Bits<u64>(field)) : f(Bits<u128>(field));
-    }
-    if (field.q == 3 && coordinates <= 64) {
-        if (coordinates <= 32)
-            return coordinates <= 16 ? f(Planes<u32, 3>(field)) : f(Planes<u64, 3>(field));
-        return f(Planes<u128, 3>(field));
-    }
-    if (field.q == 4 && coordinates <= 64) {
-        if (coordinates <= 32)
-            return coordinates <= 16 ? f(Planes<u32, 4>(field)) : f(Planes<u64, 4>(field));
-        return f(Planes<u128, 4>(field));
-    }
-    if (coordinates <= 64)
-        return coordinates <= 16 ? f(Tables<16>(field)) : f(Tables<64>(field));
-    return f(Tables<256>(field));
-}
-
 constexpr size_t widest_word = 256;
+
+// Calls f with the narrowest kind that holds this many coordinates, which is at most `Most`. Each
+// kind is a copy of f to compile, so a caller that needs only 32 or 64 says so.
+template <size_t Most = widest_word, class F>
+auto with_kind(const Field &field, size_t coordinates, F f) {
+    if constexpr (Most > 64) {
+        if (coordinates > 64)
+            return field.q == 2 && coordinates <= 128 ? f(Bits<u128>(field))
+                                                      : f(Lookups<256>(field));
+    }
+    if constexpr (Most > 32) {
+        if (coordinates > 32 && field.q <= 4)
+            return field.q == 2   ? f(Bits<u64>(field))
+                   : field.q == 3 ? f(Planes<u128, 3>(field))
+                                  : f(Planes<u128, 4>(field));
+    }
+    if (field.q == 2)
+        return coordinates <= 16 ? f(Bits<u16>(field)) : f(Bits<u32>(field));
+    if (field.q == 3)
+        return coordinates <= 16 ? f(Planes<u32, 3>(field)) : f(Planes<u64, 3>(field));
+    if (field.q == 4)
+        return coordinates <= 16 ? f(Planes<u32, 4>(field)) : f(Planes<u64, 4>(field));
+    return coordinates <= 16 ? f(Lookups<16>(field)) : f(Lookups<64>(field));
+}
 
 } // namespace mpicpd

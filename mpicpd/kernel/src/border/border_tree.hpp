@@ -5,7 +5,7 @@
 // exact value 1 at its last entry that is nonzero modulo x.
 #pragma once
 
-#include "search/walker.hpp"
+#include "walk/walker.hpp"
 
 namespace mpicpd {
 

@@ -1,7 +1,7 @@
 #include "certificates/prover.hpp"
 
 #include "certificates/profiles.hpp"
-#include "search/runner.hpp"
+#include "walk/runner.hpp"
 
 namespace mpicpd {
 
@@ -30,7 +30,7 @@ std::unique_ptr<Transcript> Prover::points(const Citations &citations, const Ten
     Tensor core = permuted(tensor, order);
     Points points(table.field, core.shape);
     int terms = citations.goal.second - 1;
-    if (RankTree::table_bytes(points, terms - core.shape[0]) > table.spare_memory())
+    if (RankTree::listed_bytes(points, terms - core.shape[0]) > table.spare_memory())
         return nullptr;
     Random random(0);
     Budget step = budget.step(longest_finder);

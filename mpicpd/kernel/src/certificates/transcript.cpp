@@ -26,8 +26,8 @@ class PointTranscript final : public Transcript {
     PointTranscript(const Field &field, const Tensor &tensor,
                     const std::vector<Automorphism> &automorphisms, int terms, std::string opening)
         : Transcript(std::move(opening)), points(field, tensor.shape),
-          tree(make_table_tree(field, tensor.shape,
-                               {"cover", {"laskowski", "rref", "griesmer"}, true, 0, true})),
+          tree(make_listed_tree(field, tensor.shape,
+                                {"cover", {"laskowski", "rref", "griesmer"}, true, 0, true})),
           turns(std::max(terms - tensor.shape[0], 0) + 1), vectors(points.width) {
         tree->load(tensor, automorphisms);
         tree->aim(terms);

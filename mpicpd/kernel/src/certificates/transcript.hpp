@@ -2,7 +2,7 @@
 // order of those lines, so the texts of adjacent ranges join. See docs/certificates.md.
 #pragma once
 
-#include "search/rank_tree.hpp"
+#include "rank/rank_tree.hpp"
 
 namespace mpicpd {
 

@@ -43,7 +43,7 @@ template <class Kind> class Flipper {
     }
 
     // Merges it with any term that has two of its vectors.
-    void insert(Term term) {
+    __attribute__((noinline)) void insert(Term term) {
         for (int axis = 0; term.scalar && axis < 3; ++axis) {
             int b = (axis + 1) % 3, c = (axis + 2) % 3;
             for (u64 rest = masks[b][hash(term.vectors[b])] & masks[c][hash(term.vectors[c])]; rest;
@@ -71,9 +71,11 @@ template <class Kind> class Flipper {
 
     // Flips until a reduction, or until no terms share a vector. Returns the steps taken.
     u64 walk(u64 steps, Random &random) {
-        if (active_isa == Isa::baseline || slow_deposit())
-            return vectorised([&] { return walk_with<false>(steps, random); });
-        return vectorised([&] { return walk_with<true>(steps, random); });
+        // A third copy of the loop only pays where the arithmetic is cheap.
+        if constexpr (sizeof(typename Kind::Word) <= 8)
+            if (active_isa == Isa::avx2 && !slow_deposit())
+                return with_avx2([&] { return walk_with<true>(steps, random); });
+        return vectorised([&] { return walk_with<false>(steps, random); });
     }
 
     // Splits a term so that one part shares a vector with another term, and flips those two.

@@ -157,9 +157,10 @@ std::unique_ptr<FlipWalk> FlipWalk::make(const Field &field, const Shape &shape,
     int longest = *std::max_element(shape.begin(), shape.end());
     if (shape.size() != 3 || longest > longest_axis || start.size() > most_terms)
         throw std::invalid_argument("this CPD is too large for a flip walk");
-    auto walk = with_kind(field, longest, [&](auto kind) -> std::unique_ptr<FlipWalk> {
-        return std::make_unique<PooledWalk<decltype(kind)>>(kind, field, shape, seed);
-    });
+    auto walk =
+        with_kind<longest_axis>(field, longest, [&](auto kind) -> std::unique_ptr<FlipWalk> {
+            return std::make_unique<PooledWalk<decltype(kind)>>(kind, field, shape, seed);
+        });
     walk->offer(start);
     return walk;
 }

@@ -31,7 +31,7 @@ template <class Kind> class PackedOrbitWalk final : public OrbitWalk {
         if (std::exchange(aim, most) != most)
             energy = infinity;
         while (!budget.expired()) {
-            vectorised([&] { step(); });
+            step();
             budget.spend(200 + std::exchange(passes, 0) * first.size() * sizeof(Word) / 16.0);
             if (deficit == 0 && dimension <= aim)
                 return basis;
@@ -49,8 +49,10 @@ template <class Kind> class PackedOrbitWalk final : public OrbitWalk {
     void divide(u32 p) {
         typename Kind::Eliminator by(kind, words[p], kind.lowest(words[p]));
         inside(words[p]) ? --deficit : ++dimension;
-        for (Word &word : words)
-            word = by(word);
+        vectorised([&] {
+            for (Word &word : words)
+                word = by(word);
+        });
         basis.push_back(p), passes += Kind::binary ? 0.5 : 2;
     }
 

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "maxrank/modulo.hpp"
-#include "search/solver.hpp"
+#include "rank/solver.hpp"
 
 namespace mpicpd {
 

@@ -153,7 +153,8 @@ template <class Kind> class PackedSpanTest final : public SpanTest {
 } // namespace
 
 std::unique_ptr<SpanTest> SpanTest::make(const Codes &codes, const Points &points) {
-    return with_kind(codes.field, points.entries, [&](auto kind) -> std::unique_ptr<SpanTest> {
+    // `Orbits` takes no slice of over 30 entries.
+    return with_kind<32>(codes.field, points.entries, [&](auto kind) -> std::unique_ptr<SpanTest> {
         return std::make_unique<PackedSpanTest<decltype(kind)>>(kind, codes, points);
     });
 }

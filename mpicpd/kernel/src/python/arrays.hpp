@@ -9,8 +9,8 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "search/walker.hpp"
 #include "symmetry/automorphisms.hpp"
+#include "walk/walker.hpp"
 
 namespace mpicpd {
 

@@ -1,7 +1,7 @@
 // The writers of certificates, as Python sees them.
 #include "certificates/prover.hpp"
 #include "python/table.hpp"
-#include "search/sampling.hpp"
+#include "walk/sampling.hpp"
 
 namespace mpicpd {
 namespace {

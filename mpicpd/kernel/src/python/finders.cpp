@@ -51,11 +51,15 @@ static void bind_walks(nb::module_ &m) {
 
 // Writes vectors as combinations of some rows, using only those that depend on no earlier one.
 struct LinearSystem {
-    LinearSystem(const Field &field, const Array &rows)
-        : count(rows.shape(0)), span(field, rows.shape(1), count) {
+    LinearSystem(const Field &field, size_t count, size_t width)
+        : count(count), span(field, width, count) {}
+
+    void add(const Array &rows) {
+        if (added + rows.shape(0) > count)
+            throw std::invalid_argument("the system has no room for more rows");
         released([&] {
-            for (size_t i = 0; i < count; ++i)
-                span.add_tagged(rows.data() + i * rows.shape(1), i);
+            for (size_t i = 0; i < rows.shape(0); ++i)
+                span.add_tagged(rows.data() + i * rows.shape(1), added++);
         });
     }
 
@@ -68,14 +72,15 @@ struct LinearSystem {
         return array_of(coefficients);
     }
 
-    size_t count;
+    size_t count, added = 0;
     Echelon span;
 };
 
 void bind_finders(nb::module_ &m) {
     bind_walks(m);
     nb::class_<LinearSystem>(m, "LinearSystem")
-        .def(nb::init<const Field &, const Array &>(), nb::keep_alive<1, 2>())
+        .def(nb::init<const Field &, size_t, size_t>(), nb::keep_alive<1, 2>())
+        .def("add", &LinearSystem::add)
         .def("solve", &LinearSystem::solve);
     m.def("independent_rows", [](const Field &field, const Array &matrix, const Flag &flag) {
         Terms rows = rows_of(matrix);

@@ -4,7 +4,7 @@
 #include "maxrank/cover.hpp"
 #include "maxrank/orbits.hpp"
 #include "python/arrays.hpp"
-#include "search/sampling.hpp"
+#include "walk/sampling.hpp"
 
 using namespace mpicpd;
 
@@ -67,8 +67,8 @@ void bind_search(nb::module_ &m) {
                 std::make_unique<BorderTree>(field, shape, exponent, bytes_of(slices), rank));
         },
         nb::keep_alive<0, 1>());
-    m.def("table_bytes", [](const Field &field, const Shape &shape, int height) {
-        return RankTree::table_bytes(Points(field, shape), height);
+    m.def("listed_bytes", [](const Field &field, const Shape &shape, int height) {
+        return RankTree::listed_bytes(Points(field, shape), height);
     });
     m.def("root_test", [](const Field &field, const Array &array, int threshold,
                           const Options &options, const Flag &flag) {
@@ -178,6 +178,8 @@ NB_MODULE(_core, m) {
         .def_rw("gainers", &Limits::gainers)
         .def_rw("pair_points", &Limits::pair_points)
         .def_rw("functional_points", &Limits::functional_points)
+        .def_rw("functional_lines", &Limits::functional_lines)
+        .def_rw("functionals", &Limits::functionals)
         .def_rw("weights_work", &Limits::weights_work)
         .def_rw("tabulated_slices", &Limits::tabulated_slices)
         .def_rw("signature_lines", &Limits::signature_lines)

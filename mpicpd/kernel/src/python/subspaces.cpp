@@ -59,6 +59,16 @@ nb::object weigh(const BoundTable &table, const Array &lower, const Array &upper
     return array_of(released([&] { return demand(table, lowers, uppers, work, random, budget); }));
 }
 
+// An entry's hyperplanes come after it in the list.
+nb::object inherit(const BoundTable &table, const Array &array) {
+    Bytes lowers = table.column(array);
+    const Lattice &lattice = table.lattice;
+    for (u32 entry = lowers.size(); entry--;)
+        for (u32 line = 0, lines = lattice.lines_of(entry); line < lines; ++line)
+            lowers[entry] = std::max(lowers[entry], lowers[lattice.links_of(entry)[line].entry]);
+    return array_of(lowers);
+}
+
 Search *profile_search(BoundTable &table, u32 entry, const Array &array, int breadth, int terms,
                        const Flag &flag) {
     Lowers lowers(table.lattice, table.column(array));
@@ -123,7 +133,10 @@ void bind_subspaces(nb::module_ &m) {
                  Tensor tensor = table.tensor_of(table.checked(entry));
                  return array_of(tensor.entries, {tensor.shape.begin(), tensor.shape.end()});
              })
-        .def("attempt", attempt)
+        .def("attempt", attempt, nb::arg("entries"), nb::arg("goals"), nb::arg("works"),
+             nb::arg("search_prices"), nb::arg("lowers"), nb::arg("uppers"), nb::arg("start"),
+             nb::arg("methods"), nb::arg("seed"), nb::arg("seconds"), nb::arg("flag"))
+        .def("inherit", inherit)
         .def("demand", weigh)
         .def("profile_search", profile_search, nb::keep_alive<0, 1>());
 }

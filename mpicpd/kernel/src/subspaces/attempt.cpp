@@ -3,7 +3,7 @@
 #include "subspaces/attempt.hpp"
 
 #include "finders/flips.hpp"
-#include "search/runner.hpp"
+#include "walk/runner.hpp"
 
 namespace mpicpd {
 
@@ -40,6 +40,11 @@ class Attempts::Race {
     // The turn that can pay for each entry of a tensor whose symmetries are sought, and for each
     // unknown in the equations of its units.
     static constexpr double symmetry_turn = 4000, completion_turn = 3000;
+    static constexpr double turn_growth = 3, probe_share = 3; // a probe gets a third of a turn
+    static constexpr double widest_ratio = 4;                 // of the two trees' turns
+    static constexpr double symmetry_gain = 1e4; // that symmetries not yet found may bring
+    // In a dimension, a method may spend this much of the work on offer, and of its successes'.
+    static constexpr double offered_share = 0.15, paid_share = 8, short_try = 20;
 
     void raise(int lower, Method method, double work = 0) {
         if (lower > result.lower)
@@ -90,7 +95,7 @@ class Attempts::Race {
             raise(result.lower + 1, profiles->profiles ? Method::completion : Method::profiles,
                   profiling.work);
         if (answer == Answer::unknown && turn > first_probe && profiles->completing) {
-            profiling.probe(turn / 3, random, budget);
+            profiling.probe(turn / probe_share, random, budget);
             result.profile_price = profiling.price;
         }
     }
@@ -104,7 +109,7 @@ class Attempts::Race {
         int height = result.lower - core.shape[0];
         double loading = 3000 + 30.0 * points.count;
         if (loading > std::min(turn, budget.left()) ||
-            RankTree::table_bytes(points, height) > table.spare_memory())
+            RankTree::listed_bytes(points, height) > table.spare_memory())
             return false;
         bool fresh = !search;
         if (fresh)
@@ -135,9 +140,8 @@ class Attempts::Race {
         if (answer == Answer::no)
             raise(result.lower + 1, Method::search, searching.work);
         if (answer == Answer::unknown && turn > first_probe) {
-            searching.probe(turn / 3, random, budget);
-            // Symmetries that are yet to be found may lower it.
-            result.search_price = searching.price / (symmetric ? 1 : 1e4);
+            searching.probe(turn / probe_share, random, budget);
+            result.search_price = searching.price / (symmetric ? 1 : symmetry_gain);
         }
     }
 
@@ -157,11 +161,12 @@ class Attempts::Race {
     // always get a short try, since the capacities may have risen.
     double longest_turn(Player player) {
         Account &account = accounts[player];
-        double offer = budget.left(), allowed = 8 * account.paid + 0.15 * account.offered + offer;
+        double offer = budget.left(),
+               allowed = paid_share * account.paid + offered_share * account.offered + offer;
         account.offered += offer;
         if (account.spent <= allowed)
             return infinity;
-        return player == by_profiles ? std::max(offer / 20, 10 * first_turn) : 0;
+        return player == by_profiles ? std::max(offer / short_try, 10 * first_turn) : 0;
     }
 
     // Says whether the lower bound has risen by one.
@@ -171,7 +176,7 @@ class Attempts::Race {
         search = nullptr;
         searching.work = result.profile_price = 0;
         double used[players] = {};
-        for (double turn = first_turn; !budget.abandoned(); turn *= 3) {
+        for (double turn = first_turn; !budget.abandoned(); turn *= turn_growth) {
             auto settles = [&](Player player, auto play) {
                 double before = budget.spent();
                 if (turn <= longest_turns[player])
@@ -183,9 +188,10 @@ class Attempts::Race {
                 return settled;
             };
             // The tree that looks dearer gets less time.
-            double ratio = profiles && search && profiling.price && searching.price
-                               ? std::clamp(profiling.price / searching.price, 0.25, 4.0)
-                               : 1;
+            double ratio =
+                profiles && search && profiling.price && searching.price
+                    ? std::clamp(profiling.price / searching.price, 1 / widest_ratio, widest_ratio)
+                    : 1;
             double before = budget.spent();
             // A CPD is only worth the time that it saves the others.
             auto flip = [&] { flip_turn((budget.spent() - before) * flip_share); };
@@ -220,19 +226,19 @@ class Attempts::Race {
     std::unique_ptr<FlipWalk> flips;
 };
 
-// Small tables are kept from one entry to the next.
+// Small trees are kept from one entry to the next.
 RankTree &Attempts::tree_for(const Shape &shape, int height, std::unique_ptr<RankTree> &large) {
     constexpr size_t most_kept = 12;
-    double bytes = RankTree::table_bytes(Points(table.field, shape), height);
+    double bytes = RankTree::listed_bytes(Points(table.field, shape), height);
     if (bytes > std::min(table.spare_memory() / 4 / most_kept, 8e6)) {
         large.reset();
-        return *(large = make_table_tree(table.field, shape, table.options));
+        return *(large = make_listed_tree(table.field, shape, table.options));
     }
     Shape slice(shape.begin() + 1, shape.end());
     if (!trees.count(slice)) {
         if (trees.size() >= most_kept)
             trees.clear();
-        trees[slice] = make_table_tree(table.field, shape, table.options);
+        trees[slice] = make_listed_tree(table.field, shape, table.options);
     }
     return *trees[slice];
 }

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "algebra/space.hpp"
-#include "search/walker.hpp"
+#include "walk/walker.hpp"
 
 namespace mpicpd {
 

@@ -1,7 +1,7 @@
 // One rank's copy of a table: the lattice of a tensor, and the bounds on its entries.
 #pragma once
 
-#include "search/rank_tree.hpp"
+#include "rank/rank_tree.hpp"
 #include "subspaces/profile_tree.hpp"
 
 namespace mpicpd {

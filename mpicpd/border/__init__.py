@@ -1,1 +1,0 @@
-"""Rank over the border ring F[x]/(x^H): Algorithm 2, and a compiled search."""

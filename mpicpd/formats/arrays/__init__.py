@@ -1,0 +1,1 @@
+"""Files of named arrays, as NumPy, HDF5, MATLAB and Octave save them."""

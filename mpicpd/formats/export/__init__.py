@@ -1,0 +1,1 @@
+"""A CPD in the forms that people and other tools read."""

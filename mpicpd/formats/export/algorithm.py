@@ -1,0 +1,153 @@
+"""A CPD written out as an algorithm, in plain text or LaTeX."""
+
+import contextlib
+import os
+import re
+import string
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from mpicpd.algebra import families
+from mpicpd.algebra.field import CONWAY, Array, Field
+from mpicpd.algebra.polynomials import modulus_of, polynomial
+from mpicpd.algebra.shapes import shape_name
+from mpicpd.errors import InputError
+from mpicpd.formats.domains import Domain
+from mpicpd.formats.elements import Number
+from mpicpd.formats.request import NO_ORIGIN, Origin
+from mpicpd.formats.roles import Roles
+
+LETTERS = string.ascii_lowercase.replace("m", "")
+
+
+@dataclass
+class Algorithm:
+    domain: Domain
+    tensor: Array
+    factors: list[Array]
+    roles: Roles
+    source: str = ""  # of the tensor: a family's name, or a path
+    origin: Origin = NO_ORIGIN
+    latex: bool = False
+
+    def integers(self) -> Array | None:
+        """The tensor as it was given, of which one over a prime field has only the residues."""
+        field = self.domain
+        if not isinstance(field, Field) or field.p < field.q or self.factors[0].ndim > 2:
+            return None
+        if not families.family_of(self.source):
+            return self.origin.over_integers(self.tensor)
+        with contextlib.suppress(InputError):
+            whole = families.over_integers(self.source)
+            return whole if np.array_equal(whole % field.p, self.tensor) else None
+        return field.balanced(self.tensor)  # the family exists only modulo p
+
+    def _name(self, letter: str, *indices: int, wide: bool = False) -> str:
+        index = ("," if wide else "").join(map(str, indices))
+        return f"{letter}_{{{index}}}" if self.latex else letter + index
+
+    def _variables(self, factors: list[Array]) -> list[list[str]]:
+        """The names on each axis of the map."""
+        if not (grid := self.roles.grid):
+            pairs = zip(LETTERS, factors, strict=False)
+            return [[self._name(x, i) for i in range(len(factor))] for x, factor in pairs]
+        return [
+            [
+                self._name(x, i + 1, j + 1, wide=max(grid) > 9)
+                for i, j in np.ndindex(grid[a], grid[b])
+            ]
+            for x, a, b in (("a", 0, 1), ("b", 1, 2), ("c", 0, 2))
+        ]
+
+    def _scalar(self, coefficient: Array | Number) -> tuple[str, str]:
+        """Its sign, and what stands before a name."""
+        if not isinstance(self.domain, Field):
+            top, bottom = Fraction(str(coefficient)).as_integer_ratio()
+            ratio = f"\\frac{{{abs(top)}}}{{{bottom}}}" if self.latex else f"{abs(top)}/{bottom}"
+            return "-" if top < 0 else "+", ratio if bottom > 1 else str(abs(top))
+        sign, digits, q = "+", np.atleast_1d(np.asarray(coefficient)).tolist(), self.domain.q
+        if len(digits) == 1 and self.domain.p == q > 2 and 2 * digits[0] > q:
+            sign, digits = "-", [q - digits[0]]
+        return sign, polynomial(list(map(self._element, digits)), latex=self.latex)
+
+    def _element(self, value: int) -> int | str:
+        """In print, an element of an extension field is a polynomial in a root alpha."""
+        if not (self.latex and isinstance(field := self.domain, Field) and value >= field.p):
+            return value
+        return polynomial([value // field.p**i % field.p for i in range(8)], "\\alpha", True)
+
+    def _sum(self, coefficients: Array, names: list[str]) -> str:
+        text = ""
+        for coefficient, name in zip(coefficients, names, strict=True):
+            if not np.any(coefficient):
+                continue
+            sign, scalar = self._scalar(coefficient)
+            scalar = "" if scalar == "1" else f"({scalar}) " if "+" in scalar else f"{scalar} "
+            text += f" {sign} {scalar}{name}"
+        return text.removeprefix(" + ").replace(" - ", "-", text.startswith(" - ")) or "0"
+
+    def equations(self) -> list[tuple[str, str]]:
+        *inputs, output = factors = self.roles.as_map(self.factors)
+        names = self._variables(factors)
+        products = [self._name("m", r + 1) for r in range(output.shape[1])]
+        equations = [
+            (
+                product,
+                "".join(f"({self._sum(f[:, r], names[d])})" for d, f in enumerate(inputs)) or "1",
+            )
+            for r, product in enumerate(products)
+        ]
+        scale = ""
+        if output.ndim == 3 and self.tensor.ndim == len(names):
+            scale = polynomial([0] * (output.shape[2] - 1) + [1], latex=self.latex) + " "
+        return equations + [
+            (scale.removeprefix("1 ") + name, self._sum(row, products))
+            for name, row in zip(names[-1], output, strict=True)
+        ]
+
+    def _subject(self) -> str:
+        """A name is given only if none of its characters can mean anything in a program."""
+        family = families.family_of(self.source)
+        name = "".join(self.source.split()) if family else os.path.basename(self.source)
+        plain = re.fullmatch(r"\w[\w.:,+*^-]*" if family else r"\w[\w.,+-]*", name, re.A)
+        subject = f"The tensor is {name}, of shape" if plain else "The tensor has the shape"
+        subject += f" {shape_name(list(map(len, self.factors)))}"
+        field, n = self.domain, len(self.tensor)
+        if family and family.build is families.extension and isinstance(field, Field) and n > 1:
+            lower = field.negatives[self.tensor[:, 1, -1].reshape(n, -1)[:, -1]]  # x times x^(n-1)
+            subject += f": the product modulo {polynomial([*lower.tolist(), 1])}"
+        return subject
+
+    def remarks(self) -> list[str]:
+        field, first = self.domain, self.factors[0]
+        ring = f", modulo x^{first.shape[2]}" if first.ndim == 3 else ""
+        remarks = [f"{first.shape[1]} products over {field}{ring}", self._subject()]
+        if isinstance(field, Field) and field.q in CONWAY and self.latex:
+            remarks.append(f"alpha is a root of {modulus_of(field, 't')}")
+        elif isinstance(field, Field) and field.q in CONWAY:
+            modulus = modulus_of(field, "t")
+            remarks.append(
+                f"A scalar's base-{field.p} digits are its coefficients modulo {modulus}"
+            )
+        return remarks
+
+    def __str__(self) -> str:
+        if not self.latex:
+            lines = [f"# {remark}" for remark in self.remarks()]
+            return "\n".join(lines + [f"{a} = {b}" for a, b in self.equations()]) + "\n"
+        remarks = "".join(f"% {remark}\n" for remark in self.remarks())
+        body = " \\\\\n".join(f"  {a} &= {b}" for a, b in self.equations())
+        return f"{remarks}\\begin{{align*}}\n{body}\n\\end{{align*}}\n"
+
+
+def linear_forms(tensor: Array) -> list[list[str]]:
+    """The matrix v T of a tensor with three axes."""
+    return [
+        [
+            "+".join(f"{'' if c == 1 else c}v{i}" for i, c in enumerate(fibre) if c) or "0"
+            for fibre in row
+        ]
+        for row in np.moveaxis(tensor, 0, -1).tolist()
+    ]

@@ -1,0 +1,1 @@
+"""The questions that a board can be about."""

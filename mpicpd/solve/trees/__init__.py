@@ -1,0 +1,1 @@
+"""One search tree: its coordinates, its plan, its walk and its forecast."""

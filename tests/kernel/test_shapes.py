@@ -1,0 +1,97 @@
+"""Pins the shapes of trees, which run files rely on. `base/limits.hpp` lists what they depend on.
+
+The digests are those of the release that brought formats 2 and 3. A failure here needs a rule with
+a new name, and never a new digest.
+"""
+
+import zlib
+
+import numpy as np
+import pytest
+from helpers import core_of, generators_of, table_of, tree, uniform
+
+from mpicpd import kernel
+from mpicpd.algebra import families
+from mpicpd.algebra.field import gf
+from mpicpd.state.ranges import TREE
+
+SHAPING = {
+    "gainers": 4096,
+    "pair_points": 1 << 16,
+    "functional_points": 1 << 16,
+    "functional_lines": 4096,
+    "functionals": 4096,
+    "permuted_lines": 4096,
+    "intertwiners": 4096,
+    "completion_lines": 4096,
+    "completion_orbits": 1 << 16,
+}
+
+
+def digest(search):
+    """Of the nodes at each depth, and of the place and the terms of the first CPD."""
+    reached, _, found = search.walk(*TREE, 1, 1e9, kernel.core.Flag())
+    assert found is not None or tuple(reached) == TREE[1]
+    nodes = search.take_counts()[0]
+    return sum(nodes), zlib.crc32(repr((reached, nodes, found is None or found.tolist())).encode())
+
+
+def of_points(q, name, terms, rule):
+    core = core_of(q, families.build(gf(q), name))
+    return digest(tree(q, core, terms, rule, generators=generators_of(q, core) * (rule != "lex")))
+
+
+def of_profiles(q, name, terms, breadth):
+    table, _ = table_of(q, families.build(gf(q), name), 2)
+    spaces = table.spaces()[0]
+    lowers = np.array([max(table.tensor(e).shape) for e in range(len(spaces) - 1)] + [0], np.uint8)
+    search = table.profile_search(0, lowers, breadth, terms, kernel.core.Flag())
+    nodes, walked = digest(search)
+    return nodes, zlib.crc32(spaces.tobytes(), walked)
+
+
+def of_border(q, shape, exponent, terms):
+    slices = uniform(q, (shape[0], exponent, *shape[1:]), 0)
+    return digest(kernel.core.border_search(kernel.field_of(gf(q)), shape, exponent, slices, terms))
+
+
+POINTS = {
+    (2, "matmul:2,2,2", 6, "lex"): (25399, 4049467171),
+    (2, "matmul:2,2,2", 7, "lex"): (10330, 2894084534),
+    (2, "matmul:2,2,3", 10, "cover"): (36, 33002924),
+    (2, "polymul:5,5", 13, "cover"): (102, 3243004049),
+    (2, "truncated:5", 9, "cover"): (167, 1031556726),
+    (2, "truncated:5", 9, "shortcuts"): (378, 2572966135),
+    (2, "random:3x3x3x2,1", 6, "cover"): (33, 184495938),
+    (2, "random:3x3x3x2,1", 6, "hyperplane"): (961, 2684994803),
+    (3, "truncated:4", 7, "cover"): (23, 2788540591),
+    (3, "truncated:4", 7, "hyperplane"): (168, 1774239037),
+    (4, "w:2", 7, "cover"): (36, 4284228615),
+    (4, "w:2", 7, "shortcuts"): (56, 4064433216),
+    (5, "truncated:3", 5, "lex"): (4779, 1500997911),
+}
+PROFILES = {
+    (2, "truncated:4", 8, 2): (78, 807126765),
+    (2, "truncated:5", 9, 2): (436, 527845267),
+    (2, "polymul:3,7", 13, 2): (4741, 3763612712),
+    (3, "truncated:4", 7, 2): (1199, 187304543),
+    (3, "truncated:4", 8, 2): (29, 1818581570),
+    (4, "w:2", 7, 2): (7484, 3150382566),
+    (5, "truncated:3", 5, 2): (695, 335672314),
+}
+BORDERS = {
+    (2, (3, 3, 2), 3, 4): (73, 1557373174),
+    (2, (3, 3, 3), 2, 4): (3558, 1135179995),
+    (3, (3, 2, 2), 2, 4): (13, 98859068),
+}
+
+
+def test_the_limits_that_shape_trees_keep_their_values():
+    assert {name: getattr(kernel.core.limits, name) for name in SHAPING} == SHAPING
+
+
+@pytest.mark.parametrize(
+    ("make", "pinned"), [(of_points, POINTS), (of_profiles, PROFILES), (of_border, BORDERS)]
+)
+def test_each_tree_keeps_its_shape(make, pinned):
+    assert {case: make(*case) for case in pinned} == pinned
