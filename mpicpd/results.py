@@ -48,12 +48,12 @@ class SearchResult(_Answer):
     factors: list[Array] | None
     rank: int | None = None  # the R that was asked about
     found: bool | None = None
-    exponent: int | None = None
+    exponent: int | None = None  # the H that was asked about, or else that of the factors
+    border_lower: int | None = None  # a bound that holds for every H
 
     def _omitted(self) -> set[str]:
-        return ({"rank", "found"} if self.rank is None else set()) | (
-            set() if self.exponent else {"exponent"}
-        )
+        absent = {key for key in ("exponent", "border_lower") if getattr(self, key) is None}
+        return absent | ({"rank", "found"} if self.rank is None else set())
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +89,10 @@ class BoundsResult(_Answer):
     upper: int | None
     reasons: list[str]
     factors: list[Array] | None
+    border_lower: int | None = None  # a bound on that tensor's border rank
+
+    def _omitted(self) -> set[str]:
+        return {"border_lower"} if self.border_lower is None else set()
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,10 +193,16 @@ def _common(record: records.Record) -> tuple[int, Shape, bool, Stats]:
     return record.question.q, record.question.shape, record.claim.complete, _stats(record)
 
 
-def search_result(record: records.RankRecord) -> SearchResult:
+def _border_lower(record: records.Record) -> int | None:
+    return board.border["bound"] if (board := records.own_board(record)) and board.border else None
+
+
+def search_result(record: records.RankRecord | records.TensorBoundsRecord) -> SearchResult:
     (lower, upper, _), rank = record.claim, record.question.rank
-    verdict = (rank, found(lower, upper, rank), record.question.exponent)
-    return SearchResult(*_common(record), lower, upper, _wide(record.state.best), *verdict)
+    board = record.state if isinstance(record, records.RankRecord) else record.state.best_ring
+    exponent = board.tensor.shape[-1] if record.question.command == "border" else None
+    verdict = (rank, found(lower, upper, rank), exponent, _border_lower(record))
+    return SearchResult(*_common(record), lower, upper, _wide(board.best), *verdict)
 
 
 def sweep_result(record: records.SweepRecord) -> SweepResult:
@@ -226,12 +236,16 @@ def classify_result(record: records.CensusRecord) -> ClassifyResult:
 def bounds_result(record: records.TensorBoundsRecord | records.ShapeBoundsRecord) -> BoundsResult:
     lower, upper, _ = record.claim
     factors = _wide(board.best) if (board := records.own_board(record)) else None
-    return BoundsResult(*_common(record), lower, upper, record.state.reasons, factors)
+    return BoundsResult(
+        *_common(record), lower, upper, record.state.reasons, factors, _border_lower(record)
+    )
 
 
 def result_of(record: records.Record) -> Result:
     match record:
         case records.RankRecord():
+            return search_result(record)
+        case records.TensorBoundsRecord() if record.question.command == "border":
             return search_result(record)
         case records.BatchRecord():
             return BatchResult(record)

@@ -32,13 +32,16 @@ class Verdict(NamedTuple):
     lower: int = 0
 
 
-def check(text, parts=1, memory=1e9):
-    """The earliest refusal of any part, if there is one."""
+def theorem(text, share=0, shares=1, memory=1e9):
+    """All that the checker says."""
     content = text.encode() if isinstance(text, str) else text
-    found = [
-        _checker.check_part(functools.partial(io.BytesIO(content).read, 4096), part, parts, memory)
-        for part in range(parts)
-    ]
+    next_block = functools.partial(io.BytesIO(content).read, 4096)
+    return _checker.check_share(next_block, share, shares, memory)
+
+
+def check(text, shares=1, memory=1e9):
+    """The earliest refusal of any share, if there is one."""
+    found = [theorem(text, share, shares, memory) for share in range(shares)]
     if refusals := [each for each in found if len(each) == 3]:
         status, _, message = min(refusals, key=lambda each: each[1])
         return Verdict(status, message)
@@ -54,18 +57,19 @@ def named(name, q=2):
     return read_tensors(name, q).tensors[0]
 
 
-def header(q, tensor, lower):
+def header(q, tensor, lower, version=1):
     shape, entries = (" ".join(map(str, each)) for each in (tensor.shape, tensor.ravel()))
-    return f"mpicpd-certificate 1\nfield {q}\nshape {shape}\ntensor {entries}\nlower {lower}\n"
+    subject = f"field {q}\nshape {shape}\ntensor {entries}\n"
+    return f"mpicpd-certificate {version}\n{subject}lower {lower}\n"
 
 
-def written(q, tensor, lower, proof):
+def written(q, tensor, lower, proof, version=1):
     """`proof` has semicolons between its lines."""
-    return header(q, np.array(tensor), lower) + re.sub("; *", "\n", proof) + "\nend\n"
+    return header(q, np.array(tensor), lower, version) + re.sub("; *", "\n", proof) + "\nend\n"
 
 
 def proof_in(text):
-    return text[re.search(r"^(axes|substitution)", text, re.M).start() :]
+    return text[re.search(r"^(koszul|restrict|axes|substitution)", text, re.M).start() :]
 
 
 def digits(q, vector):
@@ -82,10 +86,10 @@ def searched(q, tensor, strategy, rank=None):
     return search_one(Input(gf(q), tensor[None], False, ""), rank, settings, Run()).state
 
 
-def certified(q, board, method=None):
+def certified(q, board, method=None, source=""):
     """With a method, every entry of a table is proved by that alone."""
     if method and isinstance(board.refutation, ByTable):
         board.table_of(board.refutation).entries.method[:] = METHODS.index(method)
     with tempfile.TemporaryDirectory() as folder:
-        assert write_certificate(gf(q), board, 1.0, f"{folder}/x.cert", Settings(), Run())
+        assert write_certificate(gf(q), board, 1.0, f"{folder}/x.cert", Settings(), Run(), source)
         return read(f"{folder}/x.cert")

@@ -75,9 +75,10 @@ def _read(
     return given
 
 
-def _ranks(
-    record: records.RankRecord | records.BatchRecord,
-) -> results.SearchResult | results.BatchResult[results.SearchResult]:
+_OfRanks = records.RankRecord | records.BatchRecord | records.TensorBoundsRecord
+
+
+def _ranks(record: _OfRanks) -> results.SearchResult | results.BatchResult[results.SearchResult]:
     if isinstance(record, records.BatchRecord):
         return results.BatchResult(record)
     return results.search_result(record)
@@ -162,7 +163,7 @@ def border(
     field: FieldName = None,
     rank: int | None = None,
     *,
-    exponent: int,
+    exponent: int | None = None,
     coefficients: bool = False,
     batch: Literal[False] = False,
     shape: str | Shape | None = None,
@@ -187,7 +188,7 @@ def border(
     field: FieldName = None,
     rank: int | None = None,
     *,
-    exponent: int,
+    exponent: int | None = None,
     coefficients: bool = False,
     batch: bool = False,
     shape: str | Shape | None = None,
@@ -196,6 +197,7 @@ def border(
 ) -> results.SearchResult | results.BatchResult[results.SearchResult]:
     """The rank of x^(H-1) T over F[x]/(x^H), for H = `exponent`; at least the border rank.
 
+    Without an exponent, it bounds the border rank itself within `time_limit`, as `bounds` does.
     With `coefficients`, the last axis of `tensor` holds each entry's H coefficients, lowest first.
 
     >>> result = border("w", exponent=2)
@@ -203,13 +205,15 @@ def border(
     (2, (2, 2, 2))
     """
 
-    def lead(settings: Settings, run: Run) -> records.RankRecord | records.BatchRecord:
+    def lead(settings: Settings, run: Run) -> _OfRanks:
+        from mpicpd.solve.bounding import bound_border
         from mpicpd.solve.problems.border import border_batch, border_one
 
+        given = _read(tensor, field, shape, batch, format)
+        if exponent is None:
+            return bound_border(given, coefficients, rank, settings, run)
         solve = border_batch if batch else border_one
-        return solve(
-            _read(tensor, field, shape, batch, format), exponent, coefficients, rank, settings, run
-        )
+        return solve(given, exponent, coefficients, rank, settings, run)
 
     return _ranks(_collective(lead, options))
 

@@ -11,6 +11,8 @@ from mpicpd.results import CertifyResult
 from mpicpd.runtime.run import Run
 from mpicpd.solve.settings import Settings
 from mpicpd.state import records
+from mpicpd.state.boards import BoardState
+from mpicpd.state.questions import RankQuestion, TensorBoundsQuestion
 from mpicpd.store.runfile import RunFile
 from mpicpd.verify.cpd import require_cpd
 
@@ -25,8 +27,6 @@ def certify_run(
         record.question,
         f"`mpicpd verify {quoted(file.given)} --recheck` repeats its work",
     )
-    if asked.command == "border":
-        raise InputError(f"a border rank has no certificate; {instead}")
     if len(asked.shape) != 3:
         raise InputError(
             f"certificates are for tensors with three axes, not {len(asked.shape)}; {instead}"
@@ -42,11 +42,18 @@ def certify_run(
             f"Its upper bound has no certificate; {instead}"
         )
     board, out = chosen.board, os.fspath(run.out or "")
+    if asked.command == "border":
+        if not (own := records.own_board(record)) or not (step := own.border):
+            raise InputError(f"a rank for one H has no certificate; {instead}")
+        if board.lower > step["bound"]:
+            log.warning(f"this certifies the bound for every H, and not that for one; {instead}")
+        board = BoardState.new(board.tensor[..., -1])._replace(lower=step["bound"], border=step)
     if board.best:
         require_cpd(asked.q, board.tensor, board.best)
     spent = sum(float(each.busy_seconds.sum()) for each in record.costs.resumptions)
     spent = max(spent, sum(board.effort.accounts.values()))  # these count earlier runs too
-    size = write_certificate(gf(asked.q), board, spent, out, settings, run)
+    source = asked.source if isinstance(asked, RankQuestion | TensorBoundsQuestion) else ""
+    size = write_certificate(gf(asked.q), board, spent, out, settings, run, source)
     stats = {"seconds": time.monotonic() - run.start}
     bounds = (board.lower, board.upper)
     return CertifyResult(asked.q, asked.shape, size is not None, stats, *bounds, out, size)

@@ -69,7 +69,9 @@ def choose(record: records.Record, index: int | None, doing: str) -> Chosen | No
         case records.RankRecord():
             return Chosen(record.state, record.question.source, record.question.origin)
         case records.TensorBoundsRecord():
-            return Chosen(record.state.board, record.question.source, record.question.origin)
+            ring = record.question.command == "border"
+            board = record.state.best_ring if ring else record.state.board
+            return Chosen(board, record.question.source, record.question.origin)
         case records.SweepRecord():
             return _found(record.state.witness, record.question.q)
     return None

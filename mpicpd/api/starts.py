@@ -72,7 +72,9 @@ def _of_run(path: str, given: Input, settings: Settings) -> Start:
             ) from None
         by = board.refutation
         if isinstance(by, ByCertificate):
-            return Earlier(board, lambda: certificates.lemmas(by.packed, given.field))
+            return Earlier(
+                board, lambda: certificates.lemmas(by.packed, given.field, given.tensors[0])
+            )
         return Earlier(board)
 
     return Start(file.name, _digest(file.header), load)
@@ -117,7 +119,7 @@ def _of_certificate(path: str, given: Input, settings: Settings, run: Run) -> St
         tried = board.upper is not None and lower >= min(max(tensor.shape), board.upper)
         by = ByCertificate(lower - 1, packed) if lower else None
         board = board._replace(lower=lower, refutation=by, effort=Effort(tried=tried))
-        return Earlier(board, lambda: certificates.lemmas(packed, given.field))
+        return Earlier(board, lambda: certificates.lemmas(packed, given.field, given.tensors[0]))
 
     return Start(name, digest, load)
 

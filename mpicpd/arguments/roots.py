@@ -19,6 +19,7 @@ NAMES = {
     "frequency": "frequency pruning",
     "griesmer": "the Griesmer bound",
     "code": "a search for the code that the factor would be",
+    "koszul": "a Koszul flattening",
 }
 
 

@@ -1,4 +1,4 @@
-"""`verify` of a certificate: each process reads all of it, and checks its own part."""
+"""`verify` of a certificate: each process reads all of it, and checks its share of the parts."""
 
 import contextlib
 import hashlib
@@ -31,6 +31,9 @@ class Theorem(NamedTuple):
     tensor: Array
     lower: int
     upper: int | None
+    border: int  # a lower bound on the border rank
+    family: str  # with its modulus; empty if the certificate names none
+    digest: str  # of the tensor
 
 
 class _Passed(NamedTuple):
@@ -87,8 +90,8 @@ def stated_field(path: str) -> int | None:
 @dataclass
 class _Check:
     path: str
-    part: int
-    parts: int
+    share: int
+    shares: int
     memory: int
     fraction: float = 0.0  # only process 0 sees its own task's
 
@@ -105,29 +108,29 @@ class _Check:
         try:
             with _opened(self.path) as (file, stream):
                 size = os.fstat(file.fileno()).st_size if file.seekable() else 0
-                found = _checker.check_part(next_block, self.part, self.parts, self.memory)
+                found = _checker.check_share(next_block, self.share, self.shares, self.memory)
         except _Stopped:
             return None
         except (OSError, *compression.DAMAGE) as error:
             cause = getattr(error, "strerror", None) or f"it is damaged ({error})"
-            return _Refusal(0, 2, f"{cause}{' on another process' * (self.part > 0)}")
+            return _Refusal(0, 2, f"{cause}{' on another process' * (self.share > 0)}")
         if len(found) == 3:
             return _Refusal(found[1], found[0], found[2])
-        q, shape, entries, lower, upper = found
+        q, shape, entries = found[:3]
         tensor = np.frombuffer(entries, np.uint8).reshape(shape)
-        return _Passed(Theorem(q, tensor, lower, upper), digest.digest())
+        return _Passed(Theorem(q, tensor, *found[3:]), digest.digest())
 
 
 class _Checking:
-    def __init__(self, path: str, parts: int, memory: int) -> None:
-        self._first = _Check(path, 0, parts, memory)
-        self._waiting = [*(_Check(path, i, parts, memory) for i in range(1, parts)), self._first]
+    def __init__(self, path: str, shares: int, memory: int) -> None:
+        self._first = _Check(path, 0, shares, memory)
+        self._waiting = [*(_Check(path, i, shares, memory) for i in range(1, shares)), self._first]
         self.passed: list[_Passed] = []
         self.refusal: _Refusal | None = None
 
     @property
     def complete(self) -> bool:
-        return bool(self.refusal) or len(self.passed) == self._first.parts
+        return bool(self.refusal) or len(self.passed) == self._first.shares
 
     def assign(self, pace: Pace) -> Assignment | None:
         return Assignment(self._waiting.pop(), self._absorb) if self._waiting else None

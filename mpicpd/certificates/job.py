@@ -4,7 +4,6 @@ import functools
 import gzip
 import heapq
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 from mpicpd.certificates import text
 from mpicpd.certificates.journal import Entry, Journal, Stored
@@ -27,12 +26,6 @@ MOST_GOALS = 256  # in one task
 BLOCK = 1 << 20
 
 
-@dataclass
-class _Lemma:
-    pieces: list[Stored] = field(default_factory=list)
-    declarations: set[str] = field(default_factory=set)
-
-
 class Transcribing:
     def __init__(
         self,
@@ -45,7 +38,7 @@ class Transcribing:
         """`expected` is a guess at the length of the text."""
         self._source, self._entries, self._journal = source, entries, journal
         self._expected, self._length = expected, 0
-        self._lemmas: dict[Goal, _Lemma] = {(0, bound): _Lemma()}
+        self._lemmas: dict[Goal, list[Stored]] = {(0, bound): []}
         self._definitions: set[str] = set()
         self._breadths: dict[Goal, int] = {} if entries else {(0, bound): BY_POINTS}
         self._waiting: list[Goal] = []
@@ -62,12 +55,11 @@ class Transcribing:
         self._breadths.update(entry.hard)
         new = []
         for stored in entry.pieces:
-            piece, lemma = stored.piece, self._lemmas[stored.piece.goal]
-            lemma.declarations.update(piece.declarations)
-            lemma.pieces.append(stored._replace(piece=piece._replace(needs=[], declarations=[])))
+            piece = stored.piece
+            self._lemmas[piece.goal].append(stored._replace(piece=piece._replace(needs=[])))
             self._length += piece.length
             new += (cited := [goal for goal in piece.needs if goal not in self._lemmas])
-            self._lemmas.update((goal, _Lemma()) for goal in cited)
+            self._lemmas.update((goal, []) for goal in cited)
         return new
 
     def _method(self, goal: Goal) -> int:
@@ -75,7 +67,7 @@ class Transcribing:
         return int(self._entries.method[goal[0]]) if self._entries and known else 0
 
     def _begin(self, goal: Goal) -> None:
-        done = Ranges(stored.piece.span for stored in self._lemmas[goal].pieces)
+        done = Ranges(stored.piece.span for stored in self._lemmas[goal])
         if done.covers(TREE):
             return
         self._open.add(goal)
@@ -138,8 +130,7 @@ class Transcribing:
         """Of the proof, and whether each is gzipped. A lemma comes after those that it cites."""
         yield text.symmetries(self._definitions), False
         for goal in sorted(self._lemmas, key=lambda goal: (-goal[0], goal[1])):
-            yield text.opening(self._lemmas[goal].declarations), False
-            for piece, offset, size in sorted(self._lemmas[goal].pieces):
+            for piece, offset, size in sorted(self._lemmas[goal]):
                 packed = self._journal.read(offset, size)
                 long = piece.length > BLOCK // 16
                 yield (packed, True) if long else (gzip.decompress(packed), False)

@@ -18,7 +18,7 @@ from mpicpd.errors import InputError, RunError, printable
 from mpicpd.store import files
 from mpicpd.store.lock import Lock
 
-_MAGIC = b"mpicpd pieces 1\n"
+_MAGIC = b"mpicpd pieces 2\n"
 _LENGTHS = struct.Struct("<QQI")
 
 
@@ -37,11 +37,9 @@ class Entry(NamedTuple):
 def _entry(note: bytes, offset: int) -> Entry:
     pieces, definitions, hard = json.loads(zlib.decompress(note))
     stored = []
-    for goal, (lo, hi), needs, declarations, length, size in pieces:
+    for goal, (lo, hi), needs, length, size in pieces:
         span, needs = (tuple(lo), tuple(hi)), list(map(tuple, needs))
-        stored.append(
-            Stored(Piece(tuple(goal), span, needs, declarations, length, b""), offset, size)
-        )
+        stored.append(Stored(Piece(tuple(goal), span, needs, length, b""), offset, size))
         offset += size
     return Entry(stored, definitions, {tuple(goal): breadth for goal, breadth in hard})
 

@@ -14,11 +14,10 @@ from mpicpd import compression, kernel
 from mpicpd.algebra.field import Array, Factors, Field, Shape
 from mpicpd.certificates import text
 from mpicpd.solve.methods.table.joining import Lemmas
-from mpicpd.state.boards import BoardState
 from mpicpd.state.tables import MOST_VECTORS
 
 BLOCK = 1 << 20
-_LEMMA = re.compile(rb"^[ \t]*lemma[ \t].*", re.MULTILINE)
+_LEMMA = re.compile(rb"^[ \t]*lemma[ \t][^/\n]*", re.MULTILINE)
 
 
 def _blocks(stream: io.BufferedReader) -> Iterator[bytes]:
@@ -43,11 +42,11 @@ def packed(path: str) -> Array:
 
 def is_plainly_another(path: str, q: int, tensor: Array) -> bool:
     """Ahead of a long check. A header that is spelt in an unusual way is left to the checker."""
-    own = text.header(q, BoardState.new(tensor)).rpartition(b"lower")[0]
+    own = text.joined(text.tensor_lines(q, tensor))
     with contextlib.suppress(OSError, *compression.DAMAGE), open(path, "rb") as file:
-        start = compression.unpacked(file).read(len(own) + 64)
-        usual = re.match(rb"\S+ 1\nfield \d+\nshape \d+ \d+ \d+\ntensor( \d+)+( ?$|\n)", start)
-        return bool(usual) and not start.startswith(own)
+        start = compression.unpacked(file).read(len(own) + 96)
+        usual = re.match(rb"\S+ \d\nfield \d+\nshape \d+ \d+ \d+\ntensor( \d+)+( ?$|\n)", start)
+        return bool(usual) and not start.partition(b"\n")[2].startswith(own)
     return False
 
 
@@ -56,7 +55,7 @@ def _opened(content: Array) -> tuple[list[list[bytes]], io.BufferedReader]:
     stream, lines = compression.unpacked_bytes(content.tobytes()), []
     for words in filter(None, map(bytes.split, stream)):
         lines.append(words)
-        if words[0] in (b"axes", b"substitution"):
+        if words[0] in (b"axes", b"substitution", b"end"):
             break
     return lines, stream
 
@@ -69,15 +68,20 @@ def cpd(content: Array, shape: Shape) -> Factors | None:
     return kernel.factors_of(np.array(terms, np.uint8).reshape(-1, sum(shape)), shape)
 
 
-def proof(content: Array) -> Iterator[bytes]:
-    """All that follows the header."""
+def proof(content: Array) -> tuple[int, Iterator[bytes]]:
+    """The version, and all that follows the header."""
     lines, stream = _opened(content)
-    return itertools.chain([b" ".join(lines[-1]) + b"\n"], _blocks(stream))
+    first = [words for words in lines if words[0] in (b"koszul", b"restrict")] + lines[-1:]
+    start = b"".join(b" ".join(words) + b"\n" for words in first)
+    return int(lines[0][-1]), itertools.chain([start], _blocks(stream))
 
 
-def lemmas(content: Array, field: Field) -> Lemmas | None:
-    """None if they need no table. Their vectors are in the basis that a table of that axis has."""
+def lemmas(content: Array, field: Field, tensor: Array) -> Lemmas | None:
+    """None if they fit no table. Their vectors are in the basis that a table of that axis has."""
     lines, stream = _opened(content)
+    restricted = b"".join(b" ".join(words) + b"\n" for words in lines if words[0] == b"restrict")
+    if int(lines[0][-1]) > 1 and restricted != text.restriction(field, tensor):
+        return None
     spaces, lowers, best, width = [], [], 0, 1 + (field.q > 16)
     for block in _blocks(stream) if lines[-1][0] == b"axes" else ():
         for line in _LEMMA.findall(block + stream.readline()):

@@ -86,6 +86,8 @@ def _without_search(frame: Frame, board: BoardState) -> bytes | None:
     lower, by = board.lower, board.refutation
     if max(frame.core.shape) >= lower:
         return text.one_rule(lower, 0, "known")
+    if board.border and board.border["bound"] >= lower:
+        return b""
     if isinstance(by, ByProof) and (proof := text.of_step(by.steps[-1])):
         return proof
     if len(frame.shape) < 3:

@@ -21,14 +21,17 @@ BY_POINTS = 0  # in place of a breadth of capacities
 
 
 class Piece(NamedTuple):
-    """The lines for a range of a lemma's tree."""
+    """A part of a lemma: the lines for a range of its tree."""
 
     goal: Goal
     span: Range
     needs: list[Goal]
-    declarations: list[str]  # of the lemma; they are in the text if that is the whole tree
     length: int  # of the text
     packed: bytes  # the text, gzipped
+
+
+def _piece(goal: Goal, span: Range, lines: bytes, needs: list[Goal]) -> Piece:
+    return Piece(goal, span, sorted(set(needs)), len(lines), text.packed(lines))
 
 
 class Written(NamedTuple):
@@ -110,11 +113,7 @@ class Prove:
             for goal, method in self.goals:
                 proof = prover.prove(*goal, method, context.flag)
                 if not isinstance(proof, int):
-                    lines = text.opening(proof[1]) + proof[0]
-                    needs = sorted(set(proof[2]))
-                    written.pieces.append(
-                        Piece(goal, TREE, needs, [], len(lines), text.packed(lines))
-                    )
+                    written.pieces.append(_piece(goal, TREE, *proof))
                 elif not context.flag.is_set():
                     written.hard[goal] = proof
                 if context.flag.is_set() or time.monotonic() > end:
@@ -134,10 +133,7 @@ class Transcribe:
     def run(self, context: Context) -> Written:
         with _sound():
             tree = self.source.open(self.goal, self.breadth, context)
-            reached, cuts, (lines, declarations, needs) = tree.walk(
-                *self.taken, self.pieces, context.seconds, context.flag
-            )
-            span, needs = (self.taken[0], tuple(reached)), sorted(set(needs))
-            piece = Piece(self.goal, span, needs, declarations, len(lines), text.packed(lines))
+            reached, cuts, part = tree.walk(*self.taken, self.pieces, context.seconds, context.flag)
+            piece = _piece(self.goal, (self.taken[0], tuple(reached)), *part)
             return Written([piece], self.source.definitions(context), {}, list(map(tuple, cuts)))
         return Written([], [], {}, [])

@@ -70,20 +70,33 @@ def _finish(path: str, blocks: Iterable[bytes], run: Run) -> int | None:
 
 
 def _write(
-    field: Field, board: BoardState, spent: float, given: str, settings: Settings, run: Run
+    field: Field,
+    board: BoardState,
+    spent: float,
+    given: str,
+    settings: Settings,
+    run: Run,
+    source: str,
 ) -> int | None:
-    head, ending = text.header(field.q, board), compression.split(given)[1]
+    ending = compression.split(given)[1]
     path = os.path.realpath(given) if os.path.islink(given) else given
     resumed, searched = os.path.exists(path + PIECES), os.path.exists(path + SEARCH)
     route = None if searched else choose_route(field, board, spent, settings)
     # A pruner that no rule repeats may have made the run's tree far smaller.
     if isinstance(route, Route) and route.seconds > 3 * spent + SPARE_SECONDS and not resumed:
         route = None
-    if not (route := route or _searched_again(field, board, path + SEARCH, settings, run)):
+    if (
+        route is None
+        and (route := _searched_again(field, board, path + SEARCH, settings, run)) is None
+    ):
         return None
     if isinstance(route, ByCertificate):
-        copied = itertools.chain([head], reading.proof(route.packed))
+        version, proof = reading.proof(route.packed)
+        copied = itertools.chain([text.header(field, board, source, version)], proof)
         return _finish(path, compression.packed(copied, ending), run)
+    head = text.header(field, board, source)
+    if not isinstance(route, bytes) or route.startswith(b"axes"):
+        head += text.restriction(field, board.tensor)
     if isinstance(route, bytes):
         whole = b"".join(compression.packed([head, route, text.END], ending))
         log.info(f"the certificate will take {amount(len(whole))}")
@@ -109,9 +122,15 @@ def _write(
 
 
 def write_certificate(
-    field: Field, board: BoardState, spent: float, path: str, settings: Settings, run: Run
+    field: Field,
+    board: BoardState,
+    spent: float,
+    path: str,
+    settings: Settings,
+    run: Run,
+    source: str = "",
 ) -> int | None:
-    """Its size, or None if it is stopped. `spent` is what the run took, in core time."""
+    """Its size, or None if it is stopped. `spent` is the run's core time; `source`, its input."""
     if is_run_file(path):
         raise InputError(
             f"{printable(path)} is a run file and was left untouched; choose another -o"
@@ -122,7 +141,7 @@ def write_certificate(
         raise InputError(f"{printable(path)}: can't be written as a file; choose another -o")
     compression.check_name(path)
     try:
-        return _write(field, board, spent, path, settings, run)
+        return _write(field, board, spent, path, settings, run, source)
     except OSError as error:
         raise RunError(
             f"{printable(path)}: can't be written ({error.strerror}); "

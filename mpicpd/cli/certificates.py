@@ -36,12 +36,14 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
     if not (theorem := check_certificate(arguments.file, memory, run)):
         log.warning(f"stopped by {run.stop.reason}, so nothing has been shown")
         raise KeyboardInterrupt
-    q, tensor, lower, upper = theorem
+    q, tensor, lower, upper, border, family, digest = theorem
     if arguments.field is not None and field_order(arguments.field) != q:
         raise RunError(f"the certificate is over {field_name(q)}")
     checked = [f"every step of its proof that the rank is at least {lower}"]
     if upper is not None:
         checked.append(f"its {upper} terms multiply out to the tensor")
+    if family:
+        checked.insert(0, "the tensor is the one that this name defines")
     if arguments.tensor is not None:
         given = given or _given(arguments, q)
         if given.field.q != q or not np.array_equal(given.single("verify"), tensor):
@@ -49,14 +51,16 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
         checked.insert(0, "the tensor is the one given")
     if arguments.json:
         claim = {"field": q, "shape": tensor.shape, "lower": lower, "upper": upper}
+        claim |= {"border_lower": border, "family": family or None, "digest": digest}
         content = {"checked": checked, "recomputed": [], "not_recomputed": []}
         print(json.dumps({"ok": True, "complete": True, **claim, **content}))
         return True
     rows = [("checked:", line) for line in checked]
-    if arguments.tensor is None:
-        rows.append(("", "(--tensor confirms which tensor it is)"))
-    subject = f"its {shape_name(tensor.shape)} tensor over {field_name(q)}"
-    title = f"The certificate proves that {subject} has rank {interval(lower, upper)}."
+    if arguments.tensor is None and not family:
+        rows += [("digest:", digest), ("", "(--tensor confirms which tensor it is)")]
+    subject = f"{family or f'its {shape_name(tensor.shape)} tensor'} over {field_name(q)}"
+    also = f", and border rank at least {border}" * (border > 0)
+    title = f"The certificate proves that {subject} has rank {interval(lower, upper)}{also}."
     readings = how_read(given.source, given.origin.reading) if given else []
     print("\n".join([title, *(f"  {line}" for line in report.columns(rows)), *readings]))
     return True

@@ -10,6 +10,7 @@ from mpicpd import results
 from mpicpd.algebra.field import Array, field_name
 from mpicpd.algebra.polynomials import polynomial
 from mpicpd.algebra.shapes import shape_name
+from mpicpd.arguments.tensors import explain
 from mpicpd.errors import printable
 from mpicpd.formats.export.algorithm import linear_forms
 from mpicpd.formats.request import how_read
@@ -28,6 +29,10 @@ def columns(rows: Sequence[Sequence[object]], right: bool = False, gap: str = " 
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     align = str.rjust if right else str.ljust
     return [gap.join(map(align, row, widths)).rstrip() for row in cells]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def ring_name(q: int, exponent: int | None) -> str:
@@ -75,13 +80,13 @@ def _cpd(factors: list[Array] | None) -> list[str]:
     rows = [(f"{r + 1}:", " * ".join(f"[{block[r]}]" for block in blocks)) for r in range(terms)]
     return [
         "",
-        f"A CPD with {terms} term{'s' * (terms > 1)}, as one vector per axis in each:",
+        f"A CPD with {counted(terms, 'term')}, as one vector per axis in each:",
         *(f"  {line}" for line in columns(rows, True, " ")),
     ]
 
 
-def verdict(lower: int, upper: int | None, rank: int | None) -> str:
-    known = f"rank {interval(lower, upper)}"
+def verdict(lower: int, upper: int | None, rank: int | None, name: str = "rank") -> str:
+    known = f"{name} {interval(lower, upper)}"
     if rank is None:
         return known
     found = results.found(lower, upper, rank)
@@ -101,19 +106,25 @@ def headline(record: Record) -> str:
         case records.RankRecord():
             return verdict(lower, upper, record.question.rank)
         case records.TensorBoundsRecord():
-            return verdict(lower, upper, None)
+            name = "border rank" if record.question.command == "border" else "rank"
+            return verdict(lower, upper, record.question.rank, name)
     return f"maximum rank {interval(lower, upper)}"
 
 
-def _search(result: results.SearchResult) -> list[str]:
-    lines = []
-    if result.lower and result.found is None:
-        lines.append(f"There is no CPD with {result.lower - 1} term{'s' * (result.lower != 2)}.")
-    if result.exponent and result.lower and not result.found:
+def _search(result: results.SearchResult, record: Record) -> list[str]:
+    lines, step = [], board.border if (board := records.own_board(record)) else None
+    if isinstance(record, records.TensorBoundsRecord):
+        tried = interval(1, len(record.state.rings) + 1)
+        lines.append(f"Of H = {tried}, the first with so short a CPD is H = {result.exponent}.")
+    elif result.lower and result.found is None:
+        lines.append(f"There is no CPD with {counted(result.lower - 1, 'term')}.")
+    if result.exponent and result.lower > (result.border_lower or 0) and not result.found:
         lines.append(
             f'That "no" holds for H = {result.exponent} only, '
             "so it is no lower bound on the border rank itself."
         )
+    if step:
+        lines.append(f"For every H the rank is at least {step['bound']}, by {explain([step])}.")
     return lines + (_cpd(result.factors) if result.found is not False else [])
 
 
@@ -159,8 +170,8 @@ def table_line(table: TableState) -> str:
     axis, lower, orbits, exact, rounds, nodes, seconds = table.summary()
     return (
         f"rank >= {lower} from {orbits:,} orbits of subspaces on axis {axis}, "
-        f"{exact:,} of them exact; {rounds} round{'s' * (rounds != 1)}, "
-        f"{nodes:,} nodes, {duration(seconds)}"
+        f"{exact:,} of them exact; {counted(rounds, 'round')}, "
+        f"{counted(nodes, 'node')}, {duration(seconds)}"
     )
 
 
@@ -184,10 +195,12 @@ def print_answer(record: Record, as_json: bool) -> bool:
     group = symmetries(board) if board else None
     if isinstance(result, results.BoundsResult):
         lines += [f"  {reason}" for reason in result.reasons]
+        if board and (step := board.border):
+            lines.append(f"  border rank >= {step['bound']} by {explain([step])}")
         lines += [f"  {group}"] if group else []
     else:
         if isinstance(result, results.SearchResult):
-            lines += _search(result)
+            lines += _search(result, record)
         else:
             lines += (
                 _sweep(result) if isinstance(result, results.SweepResult) else _classify(result)
@@ -195,7 +208,8 @@ def print_answer(record: Record, as_json: bool) -> bool:
         searched = (
             f"{result.stats['tensors']:,} tensors searched, " if "tensors" in result.stats else ""
         )
-        work = f"{searched}{result.stats['nodes']:,} nodes in {duration(result.stats['seconds'])}"
+        nodes = counted(result.stats["nodes"], "node")
+        work = f"{searched}{nodes} in {duration(result.stats['seconds'])}"
         lines += ["", *(f"Table: {table_line(each)}" for each in (board.tables if board else ()))]
         lines.append(f"{work}; {group}" if group else work)
     print("\n".join(lines))

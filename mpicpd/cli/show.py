@@ -91,7 +91,7 @@ def _screen(record: Record, file: RunFile) -> list[str]:
         *(("input", line) for line in report.reading(record.question)),
         ("state", state),
         ("answer" if record.claim.complete else "so far", report.headline(record)),
-        ("work", f"{costs.nodes:,} nodes in {duration(costs.seconds)}"),
+        ("work", f"{report.counted(costs.nodes, 'node')} in {duration(costs.seconds)}"),
         ("nodes by depth", " / ".join(depths[:24]) + (" / ..." if depths[24:] else "") or "none"),
         ("cuts by pruner", ", ".join(cuts) or "none"),
         *_tables(record),

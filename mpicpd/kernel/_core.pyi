@@ -52,6 +52,11 @@ def border_search(
 ) -> Search:
     """The powers of x are the second axis of `slices`, and the outer part of each term."""
 
+def koszul(
+    field: Field, tensor: Array, known: int, enough: int, work: float, flag: Flag
+) -> tuple[int, int, int, Array]:
+    """A bound, which is `known` unless it finds a higher; its axis, its degree and its rows."""
+
 def listed_bytes(field: Field, shape: Sequence[int], height: int) -> float: ...
 def root_test(
     field: Field, tensor: Array, threshold: int, options: Options, flag: Flag
@@ -108,11 +113,11 @@ class Table:
     def demand(self, lowers: Array, uppers: Array, work: float, seed: int, flag: Flag) -> Array:
         """A weight for each entry. See `src/subspaces/demand.hpp`."""
     def profile_search(
-        self, entry: int, lowers: Array, breadth: int, terms: int, flag: Flag
+        self, entry: int, lowers: Array, breadth: int, terms: int, tight: bool, flag: Flag
     ) -> Search | None:
         """None if it is flagged, or if the capacities do not fit in memory."""
 
-_Piece = tuple[bytes, list[str], list[tuple[int, int]]]  # see `src/certificates/transcript.hpp`
+_Piece = tuple[bytes, list[tuple[int, int]]]  # see `src/certificates/transcript.hpp`
 
 class Transcriber:
     """A tree that writes its nodes as lines of a certificate. A CPD in it raises ValueError."""
@@ -127,7 +132,7 @@ def transcribe_points(
     tensor: Array,
     generators: Sequence[tuple[Array, Array, bool]],
     terms: int,
-    opening: str,
+    statement: str,
 ) -> Transcriber: ...
 
 class Prover:
@@ -237,5 +242,9 @@ class Limits:
     permuted_lines: float
     completion_lines: float
     completion_orbits: float
+    joint_entries: float
+    near_spaces: float
+    covector_lines: float
+    simplex_columns: float
 
 limits: Limits

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mpicpd.algebra.field import Factors, Field
 from mpicpd.errors import RunError
 from mpicpd.solve.trees.frame import Frame, Group
-from mpicpd.state.boards import BoardState, Refutation
+from mpicpd.state.boards import BoardState, ByProof, Refutation, Step
 
 
 class Facts(NamedTuple):
@@ -18,6 +18,7 @@ class Facts(NamedTuple):
     nodes: int = 0
     group: Group | None = None
     finder: str = "the search"  # of the factors
+    border: Step | None = None  # a bound on the border rank itself, and so on any rank
 
 
 class Board:
@@ -31,7 +32,7 @@ class Board:
         self.lower, self.refutation = state.lower, state.refutation
         self.cpds, self.finders = dict(state.cpds), dict(state.finders)
         self.effort = replace(state.effort, accounts=dict(state.effort.accounts))
-        self.symmetries, self._starts = state.symmetries, state.starts
+        self.symmetries, self._starts, self.border = state.symmetries, state.starts, state.border
         # These three are not stored, since they are soon found again.
         self.frame: Frame | None = None  # the concise tensor, with its longest axis first
         self.group: Group | None = None
@@ -68,6 +69,9 @@ class Board:
             self.finders[self.upper] = facts.finder
         if facts.lower > self.lower:
             self.lower, self.refutation = facts.lower, facts.refutation
+        self.border = facts.border or self.border
+        if facts.border and facts.border["bound"] > self.lower:
+            self.lower, self.refutation = facts.border["bound"], ByProof([facts.border])
         if self.cpds and self.lower > self.upper:
             raise RunError(
                 f"a CPD with {self.upper} terms contradicts the lower bound {self.lower}"
@@ -83,4 +87,5 @@ class Board:
     def state(self) -> BoardState:
         """Without the unfinished work, which the methods add."""
         known = BoardState(self.tensor, self.lower, self.cpds, self.refutation, (), self.effort)
-        return known._replace(symmetries=self.symmetries, finders=self.finders, starts=self._starts)
+        known = known._replace(symmetries=self.symmetries, finders=self.finders)
+        return known._replace(starts=self._starts, border=self.border)

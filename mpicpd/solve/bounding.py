@@ -1,4 +1,4 @@
-"""`bounds` on process 0: from a shape, a tensor or a batch to the record of the answer."""
+"""`bounds`, and `border` without an exponent: the best that a time limit allows."""
 
 import json
 import math
@@ -9,18 +9,23 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mpicpd.algebra.field import Array, Field, Shape
+from mpicpd.arguments.koszul import border_bound
 from mpicpd.arguments.shapes import shape_bounds
 from mpicpd.arguments.tensors import TensorBounds, explain
+from mpicpd.errors import InputError
 from mpicpd.formats.tensors import Input
 from mpicpd.runtime.job import Assignment, Context, Pace, Status
 from mpicpd.runtime.run import Run, answer
 from mpicpd.solve import tuning
 from mpicpd.solve.board import Facts
 from mpicpd.solve.earlier import Start, are_taken, begin
+from mpicpd.solve.exponents import Exponents
 from mpicpd.solve.methods.arguments import facts_in
+from mpicpd.solve.portfolio import Portfolio
+from mpicpd.solve.problems.border import Border
 from mpicpd.solve.problems.problem import Problem, Solved
 from mpicpd.solve.problems.rank import Rank
-from mpicpd.solve.question import Emit, answer_batch
+from mpicpd.solve.question import Emit, answer_batch, checked_rank
 from mpicpd.solve.settings import Settings
 from mpicpd.solve.trees.frame import Frame
 from mpicpd.state.boards import (
@@ -90,6 +95,7 @@ class _Arguments:
     tensor: Array
     settings: Settings
     seconds: float
+    border: bool  # whether the border rank is bounded too
 
     def run(self, context: Context) -> tuple[Facts, list[str]]:
         bounds, group = TensorBounds(self.field, self.tensor, context.flag, self.seconds), None
@@ -99,7 +105,11 @@ class _Arguments:
             frame = Frame.longest_first(self.field, self.tensor)
             seconds = tuning.GROUP_PART * self.seconds
             group = frame.find_group(None, seconds, self.settings.seed, context.flag)
-        return facts_in(bounds)._replace(group=group), bounds.reasons()
+        facts = facts_in(bounds)._replace(group=group)
+        if self.border:
+            step = border_bound(self.field, self.tensor, bounds.upper, context.flag)
+            facts = facts._replace(border=step)
+        return facts, bounds.reasons()
 
 
 def _cause(state: BoardState, by: Refutation | None) -> str:
@@ -120,6 +130,8 @@ def _cause(state: BoardState, by: Refutation | None) -> str:
 class _OfTensor:
     """Takes the short arguments, and then seeks the rank until its time is up."""
 
+    bounds_border = True
+
     def __init__(
         self, problem: Problem, state: TensorBoundsState, seconds: float, starts: Sequence[Start]
     ) -> None:
@@ -128,6 +140,7 @@ class _OfTensor:
         self._explained = (state.board.lower, state.board.upper)
         self._start = time.monotonic() - min(state.budget_used, tuning.USED_AT_MOST * seconds)
         self._in_hand = 0
+        self._work: Portfolio | Exponents = self._search
 
     @property
     def late(self) -> bool:
@@ -135,7 +148,7 @@ class _OfTensor:
 
     @property
     def complete(self) -> bool:
-        return self._search.complete or (self.late and not self._in_hand)
+        return self._work.complete or (self.late and not self._in_hand)
 
     def assign(self, pace: Pace) -> Assignment | None:
         def returned(seconds: float) -> None:
@@ -143,10 +156,12 @@ class _OfTensor:
 
         board, work = self._board, None
         if board.effort.tried:
-            work = None if self.late else self._search.assign(pace)
+            work = None if self.late else self._work.assign(pace)
         elif not self._in_hand:
             seconds = min(self._seconds, DEFAULT_SECONDS)
-            arguments = _Arguments(board.field, board.tensor, self._settings, seconds)
+            arguments = _Arguments(
+                board.field, board.tensor, self._settings, seconds, self.bounds_border
+            )
             work = Assignment(arguments, self._absorb_arguments)
         self._in_hand += work is not None
         return work and work.then(returned).until(lambda: self.late)
@@ -169,6 +184,25 @@ class _OfTensor:
             reasons[1:2] = [f"rank <= {board.upper} by {board.finders.get(board.upper, '--start')}"]
         used = 0.0 if self.complete else time.monotonic() - self._start
         return TensorBoundsState(reasons, board, used)
+
+
+class _InBatch(_OfTensor):
+    bounds_border = False  # a row has no place for that
+
+
+class _OfBorder(_OfTensor):
+    def __init__(
+        self, problem: Problem, state: TensorBoundsState, seconds: float, rank: int | None
+    ) -> None:
+        super().__init__(problem, state, seconds, ())
+        rings = Border(problem.field, problem.settings)
+        self._work = self._exponents = Exponents(self._search, rings, rank, state.rings)
+
+    def status(self) -> Status:
+        return super().status()._replace(lower=self._exponents.lower, upper=self._exponents.upper)
+
+    def state(self) -> TensorBoundsState:
+        return super().state()._replace(rings=self._exponents.rings())
 
 
 def _alone(job: _OfTensor, context: Context) -> None:
@@ -199,8 +233,8 @@ class _Bounding(Rank):
         end = time.monotonic() + context.seconds
         for index, tensor in enumerate(tensors, first):
             start, new = time.monotonic(), TensorBoundsState([], BoardState.new(tensor))
-            _alone(job := _OfTensor(self, new, self.seconds, ()), context)
-            reasons, board, _ = job.state()
+            _alone(job := _InBatch(self, new, self.seconds, ()), context)
+            reasons, board, *_ = job.state()
             if context.flag.is_set() or not board.best:
                 break
             proof = board.refutation.steps if isinstance(board.refutation, ByProof) else None
@@ -221,11 +255,27 @@ def _budget(run: Run, share: float) -> float:
 def bound_tensor(
     given: Input, settings: Settings, run: Run, starts: Sequence[Start] = ()
 ) -> TensorBoundsRecord:
-    """The time limit is this command's budget, so reaching it is an answer and no stop.
+    asked = TensorBoundsQuestion(given.field.q, given.single("this"), given.source, given.origin)
+    return _within_budget(asked, Rank(given.field, settings), run, starts)
+
+
+def bound_border(
+    given: Input, coefficients: bool, rank: int | None, settings: Settings, run: Run
+) -> TensorBoundsRecord:
+    if coefficients or given.batch:
+        raise InputError(f"{'--coefficients' if coefficients else 'a batch'} needs an --exponent")
+    subject = (given.field.q, given.single("this"), given.source, given.origin)
+    asked = TensorBoundsQuestion(*subject, "border", checked_rank(rank))
+    return _within_budget(asked, Rank(given.field, settings), run, ())
+
+
+def _within_budget(
+    asked: TensorBoundsQuestion, problem: Problem, run: Run, starts: Sequence[Start]
+) -> TensorBoundsRecord:
+    """The time limit is the command's budget, so reaching it is an answer and no stop.
 
     A finished run goes on if it is given a time limit and its bounds have not met.
     """
-    asked = TensorBoundsQuestion(given.field.q, given.single("this"), given.source, given.origin)
     left, timed = _budget(run, 1), run.time_limit < math.inf
     seconds, run.time_limit = (
         left - min(tuning.CLOSING_PART * left, tuning.LONGEST_CLOSING),
@@ -234,7 +284,9 @@ def bound_tensor(
 
     def make(state: TensorBoundsState | None) -> _OfTensor:
         state = state or TensorBoundsState([], BoardState.new(asked.tensor))
-        return _OfTensor(Rank(given.field, settings), state, seconds, starts)
+        if asked.command == "border":
+            return _OfBorder(problem, state, seconds, asked.rank)
+        return _OfTensor(problem, state, seconds, starts)
 
     def settled(record: TensorBoundsRecord) -> bool:
         lower, upper, complete = record.claim

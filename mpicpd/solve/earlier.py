@@ -67,6 +67,7 @@ def _join(own: BoardState, other: BoardState, field: Field, settings: Settings) 
         tables=list(tables.values()),
         effort=_effort(own.effort, other.effort),
         symmetries=own.symmetries or other.symmetries,
+        border=own.border or other.border,
     )
 
 

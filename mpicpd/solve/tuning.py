@@ -74,7 +74,8 @@ FIRST_SURVEY, LONGEST_SURVEY, SURVEY_GROWTH = 0.15, 30.0, 4
 FIRST_ROUND, ROUND_GROWTH = 3e6, 3.0  # work, for each dimension
 ROUNDS_AHEAD = 2  # that small spaces may be; one more for each ROUND_GROWTH times the processes
 LEAST_SHARE = 1e5
-EVEN_PART = 0.33  # of a dimension's work, which ignores the demand
+EVEN_PART = 0.2  # of a dimension's work, which ignores the demand
+TOP_SHARE = 4.0  # the whole tensor gets the work of so many dimensions
 WORTH_ANOTHER_TRY = 1.5  # times the work that an entry was last offered
 WEIGHING_PART, LONGEST_WEIGHING = 0.2, 2e9
 # An attempt can't be checkpointed. It gets a part of its entry's share, within these limits, and
@@ -90,6 +91,9 @@ WORTH_A_GROUP, GROUP_PART = 1.0, 0.05  # past that limit, the symmetry finder ge
 CLOSING_PART, LONGEST_CLOSING = 0.1, 1.0  # that is kept for handing in and saving
 USED_AT_MOST = 0.9  # of it, when a stopped run resumes
 BATCH_PART = 0.7  # that the tensors of a batch share
+
+# `border` without an exponent. Each H gets so many times less time than the one before it.
+EXPONENT_DOUBT, EXPONENT_FEE = 2.0, 0.05
 
 # An estimate.
 ESTIMATE_SECONDS = 10.0

@@ -21,6 +21,8 @@ class Step(TypedDict, total=False):
     slices: list[list[int]]  # of a symbolic substitution, as axis and index
     functional: list[int]  # of a combinatorial one, with an earlier step for each case
     cases: list[int]
+    degree: int  # of a Koszul flattening, with the rows that project its axis
+    rows: list[list[int]]
 
 
 class BySearch(NamedTuple):
@@ -79,6 +81,7 @@ class BoardState(NamedTuple):
     symmetries: int | None = None  # the order of the tensor's group; 0 if the finder gave up
     finders: Mapping[int, str] = {}  # of the CPDs, where that is known
     starts: Sequence[str] = ()  # the digests of the files that have been checked and taken in
+    border: Step | None = None  # a bound on the border rank itself
 
     @classmethod
     def new(cls, tensor: Array) -> "BoardState":

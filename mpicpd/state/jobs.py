@@ -1,5 +1,7 @@
 """The states of the jobs that deal with many tensors, and of `bounds`."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from mpicpd.algebra.field import Array, Factors
@@ -83,3 +85,11 @@ class TensorBoundsState(NamedTuple):
     reasons: list[str]  # for the lower bound, for the upper, and then what other arguments give
     board: BoardState
     budget_used: float = 0.0  # seconds of its time limit, if the run was stopped before that
+    rings: Sequence[BoardState] = ()  # of `border`, for H = 2, 3, ...
+
+    @property
+    def best_ring(self) -> BoardState:
+        """That of the least H with the shortest CPD."""
+        cpds = {n: [factor[..., None] for factor in cpd] for n, cpd in self.board.cpds.items()}
+        first = BoardState.new(self.board.tensor[..., None])._replace(cpds=cpds)
+        return min([first, *self.rings], key=lambda each: min(each.cpds, default=math.inf))

@@ -76,14 +76,14 @@ class CensusQuestion(NamedTuple):
 
 
 class TensorBoundsQuestion(NamedTuple):
+    """`bounds`, or `border` without an exponent."""
+
     q: int
     tensor: Array
     source: str
     origin: Origin = NO_ORIGIN
-
-    @property
-    def command(self) -> str:
-        return "bounds"
+    command: str = "bounds"
+    rank: int | None = None  # of `border`: only whether this many terms are enough
 
     @property
     def shape(self) -> Shape:

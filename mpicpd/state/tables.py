@@ -43,6 +43,7 @@ class ProfileState(NamedTuple):
     threshold: int
     breadth: int
     lowers: Array
+    tight: bool  # its rule; no tree is begun with the other, but stored ones are finished
     walked: Walked
 
 

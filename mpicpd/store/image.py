@@ -18,7 +18,7 @@ import numpy as np
 from mpicpd.algebra.field import Array
 from mpicpd.errors import InputError, printable
 
-FORMAT_VERSION = 4  # the newest
+FORMAT_VERSION = 5  # the newest
 MAGIC = b"mpicpd run file, sha256 "
 BLOCK = 512
 MOST_COMPRESSION = 1100  # gzip reaches no more

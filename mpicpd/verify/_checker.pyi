@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 
-def check_part(
-    next_block: Callable[[], bytes], part: int, parts: int, memory: float
-) -> tuple[int, list[int], bytes, int, int | None] | tuple[int, int, str]:
-    """The field's order, the shape, the entries and the bounds; or a status, a line and a reason.
+_Theorem = tuple[int, list[int], bytes, int, int | None, int, str, str]
 
-    The claim is proved only if every part passes, on the same text.
+def check_share(
+    next_block: Callable[[], bytes], share: int, shares: int, memory: float
+) -> _Theorem | tuple[int, int, str]:
+    """The field's order, the shape, the entries, the bounds on the rank and on the border rank, the
+    family and the digest; or a status, a line and a reason.
+
+    The claim is proved only if every share passes, on the same text.
     """

@@ -15,6 +15,8 @@
 #include <numeric>
 #include <set>
 #include <string>
+#include <unordered_map>
+#include <utility>
 #include <vector>
 
 namespace certificate {
@@ -23,6 +25,7 @@ using std::size_t, std::string, std::vector;
 using u8 = std::uint8_t;
 using u32 = std::uint32_t;
 using u64 = std::uint64_t;
+using Integer = long long;
 using Bytes = vector<u8>;
 using Axes = std::array<size_t, 3>;
 constexpr size_t longest_list = 1 << 24, longest_line = 1 << 26, none = ~u32{0};
@@ -44,7 +47,7 @@ struct Scope {
     ~Scope() { memory = before; }
 };
 
-template <class T> struct Labelled : std::map<string, T> {
+template <class T> struct Labelled : std::unordered_map<string, T> {
     void define(const string &label, const T &value) {
         expect(this->emplace(label, value).second, "the label is in use");
     }
@@ -68,6 +71,12 @@ struct Words {
         return text.substr(from, (at = text.find(gap, at)) - from);
     }
     Words parts() { return {next(), ','}; }
+    vector<string> rest() {
+        vector<string> words;
+        for (; more(); take(64))
+            words.push_back(next());
+        return words;
+    }
     size_t number(size_t least, size_t most) {
         size_t value = 0;
         for (char c : next())
@@ -81,12 +90,11 @@ struct Words {
 struct Step {
     string rule; // empty at the end of the input
     Words words, symmetries, children;
-    bool elsewhere = false; // another process of `verify` has this subtree; no file can say so
 
     void end() { expect(!(words.more() + symmetries.more() + children.more()), "too many words"); }
 };
 
-size_t current_line = 0;
+size_t version = 0, current_line = 0;
 string current_rule;
 
 // The checker must see the lines that any viewer shows. So it refuses the characters that some
@@ -114,32 +122,62 @@ Step parse_step(std::streambuf &input) {
     return step;
 }
 
-std::function<Step()> source;
+std::streambuf *source;
 
 Step read(const char *rule = nullptr) {
     current_rule = "";
-    Step step = source();
+    Step step = parse_step(*source);
     for (char c : step.rule.substr(0, 20))
         current_rule += c > ' ' && c <= '~' ? c : '?';
-    take(500 + 2.0 * (step.words.text + step.symmetries.text + step.children.text).size());
-    expect(step.elsewhere || !step.rule.empty(), "the file ends too soon");
-    expect(step.elsewhere || !rule || step.rule == rule, "another kind of line is due here");
+    for (const Words *words : {&step.words, &step.symmetries, &step.children})
+        take(170 + 3.0 * words->text.size());
+    expect(!step.rule.empty(), "the file ends too soon");
+    expect(!rule || step.rule == rule, "another kind of line is due here");
     return step;
 }
 
+// ---- Trees, and their parts ---------------------------------------------------------------------
+// A word for each node above the next line: its kind, and its children up to the one in hand.
+// Those before that one are refuted. A part assumes one such list, and proves the next.
+vector<string> position, assumed;
+
+// Throws the line that ends the part.
+Step read_node(const char *rule = nullptr) {
+    Step step = read();
+    if (step.rule == "part" && version > 1) {
+        require(Words(step.words).rest() == position, "the tree has not reached this position");
+        throw step;
+    }
+    expect(!rule || step.rule == rule, "another kind of line is due here");
+    return step;
+}
+
+// Visits the number of each child that is not assumed.
+template <class Visit> void for_children(const string &kind, Words &children, Visit visit) {
+    size_t depth = position.size();
+    position.push_back(kind), children.at = 0;
+    for (size_t i = 0; children.more(); ++i) {
+        (position[depth] += ',') += children.next();
+        if (Scope scope; depth >= assumed.size() || position[depth] == assumed[depth])
+            visit(i), assumed.clear();
+    }
+    require(depth >= assumed.size(), "the part does not begin at its position");
+    position.pop_back();
+}
+
 // ---- The field ----------------------------------------------------------------------------------
+// Conway's polynomials without their leading terms, written as elements are.
+const std::map<size_t, u8> moduli = {{4, 3},    {8, 3},   {16, 3},   {32, 5},   {64, 27}, {128, 3},
+                                     {256, 29}, {9, 8},   {27, 7},   {81, 56},  {243, 7}, {25, 22},
+                                     {125, 18}, {49, 45}, {121, 79}, {169, 158}};
+
 // An element takes 1, 2, 4 or 8 bits. `plus`, and `times` in its second index, act on all the
 // elements in a byte at once.
 struct Field {
-    size_t q = 2, bits = 1, mask = 1;
+    size_t q = 2, p = 2, bits = 1, mask = 1;
     u8 plus[256][256] = {}, times[256][256] = {}, minus[256] = {}, inverse[256] = {};
 
     void choose(size_t order) {
-        // Conway's polynomials without their leading terms, written as elements are.
-        const std::map<size_t, u8> moduli = {
-            {4, 3},  {8, 3},   {16, 3},  {32, 5},  {64, 27},  {128, 3}, {256, 29}, {9, 8},
-            {27, 7}, {81, 56}, {243, 7}, {25, 22}, {125, 18}, {49, 45}, {121, 79}, {169, 158}};
-        size_t p = 2;
         for (q = order; q % p;)
             ++p;
         expect(p == q || moduli.count(q), "no field has this many elements");
@@ -184,15 +222,25 @@ struct Field {
 } F;
 
 // One hexadecimal digit an element, or two if q > 16.
-Bytes elements(const string &word, size_t count) {
+Bytes elements(const string &word) {
     size_t digits = F.q > 16 ? 2 : 1;
-    expect(word.find_first_not_of("0123456789abcdef") == string::npos, "a digit is not valid");
-    require(word.size() == count * digits, "a vector or a matrix does not fit the tensor");
-    Bytes values(count);
+    require(word.size() % digits == 0, "a vector or a matrix does not fit the tensor");
+    Bytes values(word.size() / digits);
     for (size_t i = 0; i < word.size(); ++i) {
-        values[i / digits] = 16 * values[i / digits] + word[i] - (word[i] > '9' ? 'a' - 10 : '0');
-        expect(values[i / digits] < F.q, "an element is not in the field");
+        char c = word[i];
+        expect((c >= '0' && c <= '9') || (c >= 'a' && c <= 'f'), "a digit is not valid");
+        u8 &value = values[i >> (digits - 1)];
+        value = 16 * value + c - (c > '9' ? 'a' - 10 : '0');
+        expect(value < F.q, "an element is not in the field");
     }
+    return values;
+}
+
+// A matrix with this many columns; and with this many rows, unless that is 0.
+Bytes elements(const string &word, size_t columns, size_t rows = 1) {
+    Bytes values = elements(word);
+    require(rows ? values.size() == rows * columns : values.size() % columns == 0,
+            "a vector or a matrix does not fit the tensor");
     return values;
 }
 
@@ -211,6 +259,9 @@ template <class Store> struct Vector {
     u64 word(size_t w) const { return w < words.size() ? words[w] : 0; }
     u8 operator[](size_t i) const { return word(i * F.bits / 64) >> i * F.bits % 64 & F.mask; }
     bool operator<(const Vector &x) const { return words < x.words; }
+    bool operator==(const Vector &x) const { return words == x.words; }
+    // As a hash function.
+    size_t operator()(const Vector &x) const { return x.word(0) + 0x9e3779b97f4a7c15 * x.word(1); }
     // The place of the first nonzero entry.
     size_t lead() const {
         for (size_t w = 0; w < words.size(); ++w)
@@ -289,8 +340,12 @@ template <class V> struct Span {
         return std::count_if(rows.begin(), rows.end(), [&](auto &r) { return r.first >= from; });
     }
     V reduce(V x) const {
-        for (auto &[pivot, row] : rows)
-            x.add(F.minus[x[pivot]], row);
+        if (F.q == 2)
+            for (auto &[pivot, row] : rows)
+                x.add(x.word(x.place(pivot)) >> pivot % 64 & 1, row);
+        else
+            for (auto &[pivot, row] : rows)
+                x.add(F.minus[x[pivot]], row);
         return x;
     }
     // Gives the new pivot, or `none` if x is in the span already.
@@ -302,6 +357,7 @@ template <class V> struct Span {
     // there. It has a vector for each other place, in order, which is 1 there and 0 at the rest.
     vector<V> solutions(size_t from, size_t to) const {
         vector<V> basis;
+        basis.reserve(to - from);
         for (size_t j = from; j < to; ++j)
             if (std::none_of(rows.begin(), rows.end(), [&](auto &r) { return r.first == j; })) {
                 V &y = basis.emplace_back().put(j, 1);
@@ -313,6 +369,13 @@ template <class V> struct Span {
     }
 };
 vector<Short> identity(size_t n) { return Span<Short>().solutions(0, n); }
+
+Bytes entries_of(const vector<Short> &rows, size_t columns) {
+    Bytes entries;
+    for (size_t at = 0; at < rows.size() * columns; ++at)
+        entries.push_back(rows[at / columns][at % columns]);
+    return entries;
+}
 
 // Independent vectors of some width. Each is held with minus a unit vector after it, so that
 // reducing a combination of them leaves its coefficients there.
@@ -370,8 +433,6 @@ u32 line_number(Short v) {
     return F.q > 2 ? number : v.words[0] - 1;
 }
 
-u32 read_line(Words &words, size_t n) { return line_number({elements(words.next(), n).data(), n}); }
-
 // Marks all that the moves can reach from `start`. `mark` says whether its argument was new.
 template <class T, class Moves, class Move, class Mark>
 void mark_orbit(const T &start, const Moves &moves, Move move, Mark mark) {
@@ -416,6 +477,7 @@ struct Tensor {
     }
     // The slices, combined by each row of a matrix.
     Tensor combined(const Bytes &matrix) const {
+        expect(matrix.size() / n[0] * area() <= longest_list / 4, "a tensor has too many entries");
         Tensor sums{{matrix.size() / n[0], n[1], n[2]}, Bytes(matrix.size() / n[0] * area())};
         for (size_t at = 0, size = area(); at < matrix.size(); ++at) {
             u8 *sum = &sums.entries[at / n[0] * size];
@@ -424,6 +486,15 @@ struct Tensor {
                 sum[k] = F.plus[sum[k]][F.times[matrix[at]][term[k]]];
         }
         return sums;
+    }
+    // The dimension of the slices' span.
+    size_t rank() const {
+        Scope scope;
+        return Span<Long>(slices<Long>()).size();
+    }
+    size_t rank_of_slice(size_t i) const {
+        return Tensor{{n[1], n[2], 1}, {&entries[i * area()], &entries[i * area()] + area()}}
+            .rank();
     }
     // Keeps the slices of each axis that do not depend on earlier ones.
     Tensor concise(int axes_left = 3) const {
@@ -442,26 +513,48 @@ Axes axes_of(const string &word) {
     return {size_t(word[0] - '0'), size_t(word[1] - '0'), size_t(word[2] - '0')};
 }
 
-// The map S -> P S Q^T, after a transposition if it swaps, which must permute the span of the
-// slices. Their rows and their columns span everything, so P and Q are invertible.
-struct Symmetry {
+// The map S -> P S Q^T on the slices, after a transposition if it swaps.
+struct Map {
     Tensor P, Q, image;
     bool swaps;
 
-    Symmetry(Words parts, const Tensor &t) {
-        P = {{1, t.n[1], t.n[1]}, elements(parts.next(), t.n[1] * t.n[1])};
-        Q = {{1, t.n[2], t.n[2]}, elements(parts.next(), t.n[2] * t.n[2])};
+    Map(Words parts, const Tensor &t) {
+        Bytes left = elements(parts.next(), t.n[1], 0), right = elements(parts.next(), t.n[2], 0);
+        P = {{1, left.size() / t.n[1], t.n[1]}, left},
+        Q = {{1, right.size() / t.n[2], t.n[2]}, right};
         swaps = parts.more();
         expect(!swaps || (parts.next() == "t" && !parts.more()), "only t may follow two matrices");
         require(!swaps || t.n[1] == t.n[2], "only square slices can be transposed");
+        image = t.permuted(swaps ? Axes{2, 0, 1} : Axes{1, 0, 2}).combined(left);
+        image = image.permuted({2, 1, 0}).combined(right).permuted({1, 2, 0});
+    }
+};
+
+// Reads a map, and then one that takes its image back. So each has the other's ranks and profiles.
+Tensor equivalent(Words &words, const Tensor &t) {
+    Tensor image = Map(words.parts(), t).image, back = Map(words.parts(), image).image;
+    require(back.n == t.n && back.entries == t.entries, "the second map does not undo the first");
+    return image;
+}
+
+// Permutes the span of the slices. Their rows and columns span everything, so it is invertible.
+struct Symmetry : Map {
+    Symmetry(Words parts, const Tensor &t) : Map(parts, t) {
+        require(image.n == t.n, "a vector or a matrix does not fit the tensor");
         Scope scope;
-        image = t.permuted(swaps ? Axes{2, 0, 1} : Axes{1, 0, 2}).combined(P.entries);
-        image = image.permuted({2, 1, 0}).combined(Q.entries).permuted({1, 2, 0});
         Basis<Long> images(image.slices<Long>(), t.area());
         for (const Long &slice : t.slices<Long>())
             require(images.reduce(slice).lead() >= t.area(), "the map does not keep the space");
     }
 };
+
+// The rank of the sum of M_i (x) T_i, over the slices of both.
+size_t joint_rank(const Tensor &M, const Tensor &T) {
+    Tensor sum = T.combined(M.permuted({1, 2, 0}).entries);
+    sum = Tensor{{M.n[1], M.n[2], sum.area()}, sum.entries}.permuted({1, 0, 2});
+    sum = Tensor{{M.n[2], M.n[1] * T.n[1], T.n[2]}, sum.entries};
+    return sum.permuted({1, 0, 2}).rank();
+}
 
 // ---- Codes --------------------------------------------------------------------------------------
 // Searches for a generator matrix [B | I], one row at a time.
@@ -776,8 +869,6 @@ template <class V> struct PointTree {
 
     void check(Step step, const Node *parent = nullptr, u32 point = 0, u32 turn = 0) {
         const string &rule = step.rule;
-        if (step.elsewhere)
-            return;
         require(n <= terms, "the rule for this bound is `known`");
         if (rule == "inside" && !parent)
             return step.end(), check_inside();
@@ -789,15 +880,14 @@ template <class V> struct PointTree {
         find_classes(node, parent, turn);
         vector<u32> children = take_turns(step, node);
         step.end(), require(closes(rule, node), "a solution can avoid all the children");
-        for (size_t i = 0; i < children.size(); ++i) {
-            Scope scope;
+        for_children("point", step.children, [&](size_t i) {
             Short x = xs[children[i] / ys.size()], y = ys[children[i] % ys.size()];
             for (size_t at = 0; at < outer; ++at)
                 space.entries.push_back(F.times[x[at / columns]][y[at % columns]]);
             ++space.n[0];
-            check(read(), &node, children[i], i + 1);
+            check(read_node(), &node, children[i], i + 1);
             space.entries.resize(--space.n[0] * outer);
-        }
+        });
     }
 };
 
@@ -816,6 +906,9 @@ template <class V> struct Completion {
     const size_t rows, columns, constant = rows + columns;
     Labelled<vector<V>> units = {};
     vector<std::pair<u32, V>> path = {}; // the functional and x of each term that binds others
+    // For the terms in some orbits of the units that were last cited, one term of each orbit.
+    std::unordered_map<V, V, V> leaders = {};
+    string cited = {};
 
     void add_kernel(const Span<V> &factored, Span<V> &equations) const {
         for (auto &[pivot, row] : factored.rows)
@@ -824,10 +917,12 @@ template <class V> struct Completion {
     }
 
     // Also adds the equations that the tight lines set on x and on y, until one must be zero.
-    vector<Condition> gather(Short a, const vector<u32> &open, Span<V> &on_x, Span<V> &on_y) {
+    vector<Condition> gather(Short a, const vector<Short> &named, const vector<u32> &open,
+                             Span<V> &on_x, Span<V> &on_y) {
         vector<Condition> found;
+        found.reserve(std::min<size_t>(named.size(), 16));
         Matrix<V> residual;
-        for (Short v : lines) {
+        for (Short v : named) {
             if (!a.dot(v) || on_x.size() == rows || on_y.size() == columns)
                 continue;
             auto touches = [&](u32 b) { return lines[b].dot(v); };
@@ -874,31 +969,51 @@ template <class V> struct Completion {
         return F.q > 2 ? scaled : term;
     }
 
+    vector<V> leaders_of(vector<V> terms, Words &labels) {
+        if (std::exchange(cited, labels.text) != labels.text || leaders.size() > 1 << 17)
+            leaders.clear();
+        vector<const vector<V> *> moves;
+        for (take(200.0 * leaders.size()); labels.more(); take(16))
+            moves.push_back(&units.cited(labels.next()));
+        auto move = [&](auto *g, const V &t) { return normal(combination(*g, t)); };
+        for (V &term : terms) {
+            mark_orbit(term, moves, move, [&](const V &t) {
+                return leaders.emplace(t, term).second && (take(400), true);
+            });
+            term = leaders.at(term);
+        }
+        return terms;
+    }
+
     void check(vector<u32> open, bool first) {
         Scope scope;
-        Step step = read("term");
-        if (step.elsewhere)
-            return;
+        Step step = read_node("term");
         size_t n = residuals.size();
-        u32 a = read_line(step.words, n);
+        string functional = step.words.next();
+        u32 a = line_number({elements(functional, n).data(), n});
+        vector<Short> named;
+        for (; version > 1 && step.words.more(); take(16))
+            named.emplace_back(elements(step.words.next(), n).data(), n);
         require(std::count(open.begin(), open.end(), a), "no open term has this functional");
-        vector<vector<V>> moves;
-        for (; step.symmetries.more(); take(constant * (60.0 + constant)))
-            moves.push_back(units.cited(step.symmetries.next()));
-        require(first || moves.empty(), "only the first term may be moved by units");
+        bool moved = step.symmetries.more();
+        require(first || !moved, "only the first term may be moved by units");
         vector<V> children;
-        std::set<V> known;
-        auto move = [&](const vector<V> &g, const V &t) { return normal(combination(g, t)); };
-        auto mark = [&](const V &t) { return known.insert(t).second && (take(400), true); };
-        for (; step.children.more(); take(100 + constant)) {
+        for (; step.children.more(); take(200 + 2 * constant)) {
             V term(elements(step.children.next(), constant).data(), constant);
             require(term.lead() < rows, "a vector is zero");
-            mark_orbit(children.emplace_back(normal(term)), moves, move, mark);
+            children.push_back(normal(term));
         }
-        step.end(), check_children(a, open, known);
+        vector<V> known = moved ? leaders_of(children, step.symmetries) : children;
+        std::sort(known.begin(), known.end());
+        step.end(), for_candidates(a, named.empty() ? lines : named, open, [&](const V &t) {
+            auto found = moved ? leaders.find(t) : leaders.end();
+            require(std::binary_search(known.begin(), known.end(),
+                                       found == leaders.end() ? t : found->second),
+                    "a possible term is missing");
+        });
         open.erase(std::find(open.begin(), open.end(), a));
-        for (const V &term : children) {
-            V x;
+        for_children(functional + string(moved, '*'), step.children, [&](size_t child) {
+            V term = children[child], x;
             for (size_t j = 0; j < rows; ++j)
                 x.put(j, term[j]);
             auto add_term = [&](u8 sign) {
@@ -906,18 +1021,20 @@ template <class V> struct Completion {
                     for (size_t k = 0; lines[a][i] && k < columns; ++k)
                         residuals[i][k].add(F.times[F.times[sign][lines[a][i]]][term[rows + k]], x);
             };
-            add_term(F.minus[1]), path.emplace_back(moves.empty() ? a : none, x);
+            add_term(F.minus[1]), path.emplace_back(moved ? none : a, x);
             check(open, false);
             add_term(1), path.pop_back();
-        }
+        });
     }
 
-    // Every term that the ranks and the normal form allow must be known.
-    void check_children(u32 a, const vector<u32> &open, const std::set<V> &known) {
+    // Visits every term that the ranks of the named lines and the normal form allow.
+    template <class Visit>
+    void for_candidates(u32 a, const vector<Short> &named, const vector<u32> &open, Visit visit) {
         Scope scope;
-        take(lines.size() * (100 + columns * (24 + V::grows * (40.0 + constant))));
+        take(named.size() * (100 + columns * (24 + V::grows * (40.0 + constant))));
         Span<V> on_x, shared, on_y;
-        vector<Condition> conditions = gather(lines[a], open, on_x, shared);
+        on_x.rows.reserve(rows), shared.rows.reserve(columns), on_y.rows.reserve(columns + 1);
+        vector<Condition> conditions = gather(lines[a], named, open, on_x, shared);
         for_lines(on_x.solutions(0, shared.size() < columns ? rows : 0), [&](const V &any) {
             V x = any.normal();
             for (auto &[functional, earlier] : path)
@@ -927,9 +1044,8 @@ template <class V> struct Completion {
                 return;
             vector<V> basis = on_y.solutions(rows, constant + 1);
             V term = basis.back().add(1, V(x).put(constant, F.minus[1]));
-            for_coset(term, basis, basis.size() - 1, [&](const V &t) {
-                require(t.words == x.words || known.count(t), "a possible term is missing");
-            });
+            for_coset(term, basis, basis.size() - 1,
+                      [&](const V &t) { t == x ? void() : visit(t); });
         });
     }
 };
@@ -952,48 +1068,130 @@ struct Table {
     }
 };
 
+// The costs of a CPD's functionals add up to at most the allowance.
+struct Limit {
+    Integer allowance;
+    vector<u64> members; // the functionals that cost anything
+    Bytes costs;         // of all functionals, unless each member's is 1
+    vector<Short> space; // of a capacity, in the lemma's coordinates
+
+    int cost(u32 a) const { return costs.empty() ? members[a / 64] >> a % 64 & 1 : costs[a]; }
+};
+
 // Refutes a CPD of the tensor K T with at most `terms` terms.
 struct Lemma {
     const Table &table;
-    const vector<Short> basis; // of K
+    const vector<Short> &basis; // of K
     const Tensor tensor;
     const size_t terms, n = basis.size();
     const Basis<Short> space{basis, table.core.n[0]};
-    size_t known = *std::max_element(tensor.n.begin(), tensor.n.end()); // a bound on K T
+    size_t known; // a bound on K T
     vector<Short> lines = {};
-    Labelled<std::pair<size_t, vector<bool>>> capacities = {}; // a bound, and the functionals
+    Labelled<Limit> limits = {};
     vector<u32> profile = {};
 
-    void read_capacity(Step &step) {
-        string label = step.words.next();
-        auto &[vectors, bound] = table.bounds.cited(step.words.next());
-        Words word = step.words.more() ? step.words.parts() : Words();
-        Span<Short> subspace(space.coordinates(table.moved(vectors, word)));
-        take(lines.size() / 8.0);
-        vector<bool> holds(lines.size());
-        for_lines(subspace.solutions(0, n), [&](Short a) { holds[line_number(a)] = true; });
-        step.end(), capacities.define(label, {bound, holds});
+    Limit read_capacity(Words &words) {
+        auto &[vectors, bound] = table.bounds.cited(words.next());
+        Words word = words.more() ? words.parts() : Words();
+        Limit limit{Integer(terms) - Integer(bound),
+                    vector<u64>(lines.size() / 64 + 1),
+                    {},
+                    space.coordinates(table.moved(vectors, word))};
+        for_lines(Span<Short>(limit.space).solutions(0, n), [&](Short a) {
+            limit.members[line_number(a) / 64] |= u64{1} << line_number(a) % 64;
+        });
         known = std::max(known, bound);
+        return limit;
+    }
+
+    // From weights that add up to at least a total.
+    Limit limit_of(const Bytes &weights, Integer total) const {
+        take(lines.size());
+        int highest = *std::max_element(weights.begin(), weights.end()), unit = 0;
+        for (u8 weight : weights)
+            unit = std::gcd(unit, highest - weight);
+        Integer spare = highest * Integer(terms) - total;
+        Limit limit{
+            spare < 0 ? -1 : spare / std::max(unit, 1), vector<u64>(lines.size() / 64 + 1), {}, {}};
+        for (size_t a = 0; a < lines.size(); ++a) {
+            limit.costs.push_back((highest - weights[a]) / std::max(unit, 1));
+            limit.members[a / 64] |= u64{limit.costs[a] > 0} << a % 64;
+        }
+        return limit;
+    }
+
+    Limit read_count(Words &words) const {
+        size_t columns = words.number(1, longest_list);
+        Bytes entries = elements(words.next(), n * columns, 0), weights;
+        Tensor M{{n, entries.size() / n / columns, columns}, entries};
+        expect(std::min(M.n[1], M.n[2]) < 256, "the matrices are too large");
+        for (Short a : lines)
+            weights.push_back(M.combined(entries_of({a}, n)).rank_of_slice(0));
+        return limit_of(weights, joint_rank(M, tensor));
+    }
+
+    Limit read_crossing(Words &words) const {
+        size_t axis = words.number(1, 2), highest = 0;
+        const Limit &far = limits.cited(words.next());
+        require(!far.space.empty(), "a crossing needs a capacity");
+        Tensor near{{0, n, 1}, elements(words.next(), n, 0)};
+        near.n[0] = near.entries.size() / n;
+        Bytes covectors = elements(words.next(), tensor.n[axis], 0), weights;
+        Tensor near_rows = tensor.combined(near.entries).permuted({axis, 0, 3 - axis});
+        Tensor far_rows = tensor.combined(entries_of(far.space, n)).permuted({axis, 0, 3 - axis});
+        Tensor values = far_rows.combined(covectors);
+        require(near_rows.combined(covectors).rank() == 0,
+                "a covector is not zero on the near space");
+        require(values.rank() == far_rows.rank(), "the covectors miss a part of the far space");
+        for (size_t i = 0; i < values.n[0]; ++i)
+            highest = std::max(highest, values.rank_of_slice(i));
+        vector<Short> vectors = near.slices<Short>();
+        for (u32 a = 0; a < lines.size(); ++a) {
+            auto touched = [&](Short v) { return lines[a].dot(v); };
+            weights.push_back(std::any_of(vectors.begin(), vectors.end(), touched) ? highest
+                                                                                   : !far.cost(a));
+        }
+        size_t height = near_rows.permuted({2, 0, 1}).rank();
+        return limit_of(weights, terms - far.allowance + highest * height);
+    }
+
+    // Reads the limits that a node cites, lowers the rooms by them, and takes what they charge from
+    // each functional's `unpaid` price. Gives the multiple of their slacks.
+    Integer charge(Words &words, Bytes &room, vector<Integer> &unpaid) const {
+        vector<u64> live(lines.size() / 64 + 1);
+        for (size_t a = 0; a < lines.size(); ++a) {
+            room[a] = std::min<size_t>(room[a], terms - profile.size());
+            live[a / 64] |= u64{room[a] > 0} << a % 64;
+        }
+        Integer total = 0;
+        while (words.more()) {
+            string word = words.next();
+            size_t plus = version > 1 ? word.find('+') + 1 : word[0] == '+';
+            Integer times = plus > 1 ? Words{word.substr(0, plus - 1)}.number(1, 1 << 20) : plus;
+            const Limit &limit = limits.cited(word.substr(plus));
+            Integer slack = limit.allowance;
+            for (u32 a : profile)
+                slack -= limit.cost(a);
+            total += times * std::max(slack, version > 1 ? -1ll : 0);
+            for (size_t w = 0; w < live.size(); ++w)
+                for (u64 rest = live[w] & limit.members[w]; rest; rest &= rest - 1) {
+                    u32 a = 64 * w + __builtin_ctzll(rest), cost = limit.cost(a);
+                    if (cost * room[a] > slack)
+                        room[a] = std::max(slack, 0ll) / cost;
+                    unpaid[a] -= times * cost;
+                }
+        }
+        return total;
     }
 
     // A node says that no CPD with `terms` terms has a profile that holds `profile`. In one that
     // did, each functional would come at most `room` more times.
     template <class V> void check_profile(Step step, Bytes room, Completion<V> &completion) {
-        size_t left = terms - profile.size(), total = 0;
-        take(8.0 * lines.size());
-        vector<bool> counted(lines.size());
-        while (step.words.more()) {
-            string word = step.words.next();
-            bool covers = word[0] == '+';
-            auto &[bound, holds] = capacities.cited(word.substr(covers));
-            size_t slack = terms - std::min(bound, terms);
-            for (u32 a : profile)
-                slack -= slack && holds[a];
-            for (size_t a = 0; a < lines.size(); ++a)
-                if (holds[a])
-                    room[a] = std::min<size_t>(room[a], slack), counted[a] = counted[a] || covers;
-            total += covers * slack;
-        }
+        take(16.0 * lines.size());
+        Integer left = terms - profile.size(),
+                price = version > 1 ? step.words.number(0, 1 << 20) : 1;
+        vector<Integer> unpaid(lines.size(), price);
+        Integer total = charge(step.words, room, unpaid);
         vector<vector<Short>> moves;
         auto move = [&](const vector<Short> &g, u32 a) {
             Short image;
@@ -1008,33 +1206,44 @@ struct Lemma {
         }
         vector<u32> children, turns(lines.size(), none);
         auto mark = [&](u32 a) { return turns[a] == none && (turns[a] = children.size()); };
-        for (; step.children.more(); take(12))
-            mark_orbit(children.emplace_back(read_line(step.children, n)), moves, move, mark);
+        for (; step.children.more(); take(12)) {
+            u32 child = line_number({elements(step.children.next(), n).data(), n});
+            mark_orbit(children.emplace_back(child), moves, move, mark);
+        }
         for (size_t a = 0; a < lines.size(); ++a)
-            total += counted[a] || turns[a] != none ? 0 : room[a];
-        require(total < left, "a profile can avoid all the children");
+            total += turns[a] == none ? std::max(unpaid[a], 0ll) * room[a] : 0;
+        require(total < price * left, "a profile can avoid all the children");
         require(left > 1 || children.empty() || known >= terms, "the CPD may not be shortest");
-        for (size_t i = 0; i < children.size(); ++i) {
-            Scope scope;
+        for_children("cover", step.children, [&](size_t i) {
             Bytes next = room;
             for (size_t a = 0; a < lines.size(); ++a)
                 next[a] = turns[a] <= i ? 0 : room[a] - (room[a] && a == children[i]);
             profile.push_back(children[i]);
             if (left == 1)
                 completion.check(profile, true);
-            else if (Step child = read("cover"); !child.elsewhere)
-                check_profile(std::move(child), std::move(next), completion);
+            else
+                check_profile(read_node("cover"), std::move(next), completion);
             profile.pop_back();
-        }
+        });
     }
 
-    template <class V> void check_by_profiles(Step step) {
+    static bool is_limit(const string &rule) {
+        return rule == "capacity" || (version > 1 && (rule == "count" || rule == "crossing"));
+    }
+
+    template <class V> void check_by_profiles(Step step, bool concise) {
         bool narrow = tensor.n[1] <= 64 && tensor.n[2] <= 64;
         expect(table.listable() && narrow && terms < 256, "an axis or the profile is too long");
         lines = all_lines(n);
         Completion<V> completion{lines, tensor.matrices<V>(), tensor.n[1], tensor.n[2]};
-        for (; step.rule == "capacity"; step = read())
-            read_capacity(step);
+        for (; is_limit(step.rule); step.end(), step = read()) {
+            take(lines.size() / 8.0);
+            string label = step.words.next();
+            limits.define(label, step.rule == "capacity" ? read_capacity(step.words)
+                                 : step.rule == "count"  ? read_count(step.words)
+                                                         : read_crossing(step.words));
+        }
+        require(concise || step.rule == "known", "the slices of some axis are dependent");
         for (; step.rule == "unit"; step = read()) {
             string label = step.words.next();
             Symmetry unit(step.words.parts(), tensor);
@@ -1047,46 +1256,101 @@ struct Lemma {
         }
         if (step.rule == "known")
             return step.end(), require(known > terms, "no axis or subspace gives so high a bound");
-        expect(step.elsewhere || (step.rule == "cover" && terms), "there is no such rule here");
-        if (!step.elsewhere)
-            check_profile(std::move(step), Bytes(lines.size(), terms), completion);
+        expect(step.rule == "cover" && terms, "there is no such rule here");
+        check_profile(std::move(step), Bytes(lines.size(), terms), completion);
     }
 };
 
-// Gives the bound if the lemma is about the whole core, and else 0.
+// What a `lemma` line says.
+struct Statement {
+    size_t bound;
+    Axes order;
+    vector<Short> basis;
+    bool whole;
+    Words maps; // that trim its tensor
+};
+
+// Checks the lines up to the end of the lemma's tree, or throws the next `part` line.
+void check_part(const Table &table, Statement statement) {
+    auto &[bound, order, basis, whole, maps] = statement;
+    Tensor tensor = whole ? table.core : table.core.combined(entries_of(basis, table.core.n[0]));
+    tensor = maps.more()            ? equivalent(maps, tensor)
+             : version > 1 || whole ? tensor
+                                    : tensor.concise();
+    expect(!maps.more(), "too many words");
+    Axes lengths = version > 1 ? tensor.concise().n : tensor.n;
+    bool concise = lengths == tensor.n;
+    tensor = tensor.permuted(order);
+    size_t terms = bound - 1, known = *std::max_element(lengths.begin(), lengths.end());
+    Lemma lemma{table, basis, tensor, terms, basis.size(), {basis, table.core.n[0]}, known};
+    if (Step step = read(); step.rule == "known") {
+        step.end(), require(known >= bound, "no axis has that many independent slices");
+    } else if (Lemma::is_limit(step.rule) || step.rule == "unit" || step.rule == "cover") {
+        require(order[0] == 0, "profiles lie on the first axis");
+        with_width(tensor.n[1] + tensor.n[2] + 1,
+                   [&](auto zero) { lemma.check_by_profiles<decltype(zero)>(step, concise); });
+    } else {
+        require(concise, "the slices of some axis are dependent");
+        with_width(tensor.area() + tensor.n[0],
+                   [&](auto zero) { PointTree<decltype(zero)>{tensor, terms}.check(step); });
+    }
+}
+
+// A part needs nothing of the others but their first lines. So several processes can share a file,
+// each with its own answers here, if together they check every part.
+std::function<bool()> checks_next_part = [] { return true; };
+
+// Gives the bound if the lemma is about the whole core, and else 0. Leaves the next line in `step`.
 size_t check_lemma(Table &table, Step &step) {
     string label = step.words.next();
     size_t n = table.core.n[0], bound = step.words.number(1, longest_list);
-    Axes order = axes_of(step.words.next());
-    Bytes rows;
-    vector<Short> basis = step.words.more() || !table.listable() ? vector<Short>() : identity(n);
-    while (step.words.more()) {
+    Statement statement{bound, axes_of(step.words.next()), {}, !step.words.more(), {}};
+    vector<Short> &basis = statement.basis;
+    for (basis = identity(statement.whole && table.listable() ? n : 0); step.words.more();) {
         expect(table.listable() && basis.size() < n, "the axis or the basis is too long");
-        Bytes row = elements(step.words.next(), n);
-        rows.insert(rows.end(), row.begin(), row.end()), basis.emplace_back(row.data(), n);
+        basis.emplace_back(elements(step.words.next(), n).data(), n);
     }
-    step.end(), require(n > 0, "the tensor is zero");
-    Scope scope;
-    Tensor tensor = rows.empty() ? table.core : table.core.combined(rows).concise();
-    Lemma lemma{table, basis, tensor = tensor.permuted(order), bound - 1};
-    if ((step = read()).rule == "known") {
-        step.end(), require(lemma.known >= bound, "no axis has that many independent slices");
-    } else if (step.rule == "capacity" || step.rule == "unit" || step.rule == "cover") {
-        require(order[0] == 0, "profiles lie on the first axis");
-        with_width(tensor.n[1] + tensor.n[2] + 1,
-                   [&](auto zero) { lemma.check_by_profiles<decltype(zero)>(step); });
-    } else if (!step.elsewhere) {
-        with_width(tensor.area() + tensor.n[0],
-                   [&](auto zero) { PointTree<decltype(zero)>{tensor, bound - 1}.check(step); });
-    }
+    if (version > 1)
+        std::swap(statement.maps, step.symmetries);
+    step.end(), require(n > 0, "the tensor is zero"), take(500);
+    const std::set<string> openings = {"part", "lemma", "symmetry", "product", "end"};
+    do {
+        Scope scope;
+        position.clear(), assumed = step.words.rest(), step.end();
+        if (checks_next_part()) {
+            try {
+                check_part(table, statement), step = read();
+                break;
+            } catch (const Step &next) {
+                step = next;
+            }
+        } else {
+            do
+                memory = scope.before, step = read();
+            while (!openings.count(step.rule));
+        }
+    } while (step.rule == "part");
     table.bounds.define(label, {basis, bound});
-    return rows.empty() ? bound : 0;
+    return statement.whole ? bound : 0;
+}
+
+// The matrix M by which a symmetry takes v T to (v M) T.
+vector<Short> read_symmetry(Words &words, const Tensor &core) {
+    size_t n = core.n[0];
+    if (version == 1)
+        return Basis<Long>(core.slices<Long>(), core.area())
+            .coordinates(Symmetry(words.parts(), core).image.slices<Long>());
+    Tensor M{{n, n, 1}, elements(words.next(), n, n)}, image = equivalent(words, core);
+    require(M.rank() == n, "the matrix is singular");
+    require(image.n == core.n && image.entries == core.combined(M.entries).entries,
+            "the map does not keep the space");
+    return M.slices<Short>();
 }
 
 // Gives the best bound on the whole tensor, and stops after the line `end`.
 size_t check_table(Table table) {
     size_t best = 0, n = table.core.n[0];
-    for (Step step = read(); step.rule != "end" || (step.end(), false); step = read()) {
+    for (Step step = read(); step.rule != "end" || (step.end(), false);) {
         if (step.rule == "lemma") {
             best = std::max(best, check_lemma(table, step));
             continue;
@@ -1094,17 +1358,46 @@ size_t check_table(Table table) {
         expect(step.rule == "symmetry" || step.rule == "product", "there is no such rule here");
         expect(table.listable() && n > 0, "the axis is too long, or empty");
         string label = step.words.next();
-        Scope scope;
-        if (step.rule == "product") {
+        if (Scope scope; step.rule == "product")
             table.symmetries.define(label, table.moved(identity(n), step.words.parts()));
-        } else {
-            Basis<Long> slices(table.core.slices<Long>(), table.core.area());
-            Tensor image = Symmetry(step.words.parts(), table.core).image;
-            table.symmetries.define(label, slices.coordinates(image.slices<Long>()));
-        }
-        step.end();
+        else
+            table.symmetries.define(label, read_symmetry(step.words, table.core));
+        step.end(), take(500), step = read();
     }
     return best;
+}
+
+// Applies a matrix to each axis, which can't raise the rank or the border rank.
+Tensor restricted(Tensor tensor, Step &step) {
+    for (int axis = 0; axis < 3; ++axis)
+        tensor = tensor.combined(elements(step.words.next(), tensor.n[0], 0)).permuted({1, 2, 0});
+    return step.end(), tensor;
+}
+
+// ---- Koszul flattenings -------------------------------------------------------------------------
+// Gives a bound on the border rank. M(a) is the wedge product with a, from degree p to p + 1.
+size_t check_koszul(Tensor tensor, Step &step) {
+    size_t axis = step.words.number(0, 2), p = step.words.number(0, 15), weight = 0;
+    tensor = tensor.permuted({axis, (axis + 1) % 3, (axis + 2) % 3});
+    tensor = tensor.combined(elements(step.words.next(), tensor.n[0], 0));
+    size_t k = tensor.n[0], sizes[18] = {};
+    expect(p < k && k <= 16, "the degree or the projection is out of range");
+    vector<size_t> numbers; // of each subset of k places, among those of its size
+    for (size_t set = 0; set >> k == 0; ++set)
+        numbers.push_back(sizes[__builtin_popcountll(set)]++);
+    expect(k * sizes[p] * sizes[p + 1] <= longest_list, "a tensor has too many entries");
+    Scope scope;
+    take(1e8);
+    Tensor M{{k, sizes[p + 1], sizes[p]}, Bytes(k * sizes[p] * sizes[p + 1])};
+    for (size_t set = 0; set >> k == 0; ++set)
+        for (size_t i = 0; size_t(__builtin_popcountll(set)) == p && i < k; ++i)
+            if (size_t bit = size_t{1} << i; !(set & bit)) {
+                M.entries[i * M.area() + numbers[set | bit] * M.n[2] + numbers[set]] =
+                    __builtin_parityll(set & (bit - 1)) ? F.minus[1] : 1;
+                weight += i == 0;
+            }
+    size_t bound = (joint_rank(M, tensor) + weight - 1) / weight;
+    return step.end(), bound;
 }
 
 // ---- Substitution -------------------------------------------------------------------------------
@@ -1127,10 +1420,137 @@ size_t check_substitution(const Tensor &tensor, Step &step) {
     return count;
 }
 
+// ---- Which tensor it is -------------------------------------------------------------------------
+// The monic polynomial with these lower coefficients.
+string spelt(const Bytes &lower, const string &letter) {
+    string text;
+    for (size_t i = lower.size() + 1; i--;)
+        if (int c = i < lower.size() ? lower[i] : 1)
+            text += "+" + (c > 1 || !i ? std::to_string(c) + (i ? "*" : "") : "") +
+                    (i ? letter : "") + (i > 1 ? "^" + std::to_string(i) : "");
+    return text.substr(1);
+}
+
+// The powers x^0, x^1, ... modulo that polynomial, as the slices of a tensor.
+Tensor powers_of_x(const Bytes &lower, size_t count) {
+    size_t n = lower.size();
+    Tensor powers{{count, n, 1}, Bytes(count * n)};
+    u8 *entries = powers.entries.data();
+    entries[0] = 1;
+    for (size_t at = n; at < count * n; ++at) {
+        u8 top = entries[at - at % n - 1], shifted = at % n ? entries[at - n - 1] : 0;
+        entries[at] = F.plus[shifted][F.minus[F.times[top][lower[at % n]]]];
+    }
+    return powers;
+}
+
+// Berlekamp's test: y -> y^q is one-to-one modulo the polynomial, and fixes only the scalars.
+bool is_irreducible(const Bytes &lower) {
+    size_t n = lower.size();
+    Tensor powers = powers_of_x(lower, n * F.q), frobenius{{n, n, 1}, {}};
+    for (size_t at = 0; at < n * n; ++at)
+        frobenius.entries.push_back(powers.entries[at / n * F.q * n + at % n]);
+    size_t rank = frobenius.rank();
+    for (size_t at = 0; at < n * n; at += n + 1)
+        frobenius.entries[at] = F.plus[frobenius.entries[at]][F.minus[1]];
+    return rank == n && frobenius.rank() == n - 1;
+}
+
+// Builds the family's tensor, compares it with this one, and gives its name.
+string check_family(Step &step, const Tensor &tensor) {
+    string family = step.words.next(), name = family;
+    vector<size_t> sizes;
+    for (Words parts = step.children.parts(); parts.more() && sizes.size() < 4;) {
+        sizes.push_back(parts.number(1, longest_list));
+        name += (sizes.size() > 1 ? "," : ":") + std::to_string(sizes.back());
+    }
+    auto is = [&](const char *other, size_t count) {
+        return family == other && sizes.size() == count;
+    };
+    auto compare = [&](Axes shape, auto entry) {
+        require(shape == tensor.n, "the tensor does not have the family's shape");
+        for (size_t at = 0; at < tensor.entries.size(); ++at)
+            require(tensor.entries[at] ==
+                        entry(at / tensor.area(), at / shape[2] % shape[1], at % shape[2]),
+                    "the tensor is not that of the family");
+    };
+    size_t n = sizes.empty() ? 0 : sizes[0], side = size_t{1} << std::min<size_t>(n, 23);
+    if (is("matmul", 3)) {
+        size_t m = sizes[1], l = sizes[2];
+        compare({n * m, m * l, l * n}, [&](auto i, auto j, auto k) {
+            return i % m == j / l && j % l == k / n && k % n == i / m;
+        });
+    } else if (is("polymul", 2)) {
+        compare({n + sizes[1] - 1, n, sizes[1]}, [](auto i, auto j, auto k) { return i == j + k; });
+    } else if (is("w", 1)) {
+        compare({side, side, side}, [](auto i, auto j, auto k) { return i == j + k && !(j & k); });
+    } else if (is("landsberg-michalek", 1) || is("landsberg-michalek-cube", 1)) {
+        compare({is("landsberg-michalek", 1) ? n + 1 : side, side, side},
+                [&](auto i, auto j, auto k) {
+                    return i <= n ? j + k + 1 == size_t{1} << i : j + 1 == side && k + i == j + n;
+                });
+    } else {
+        bool given = is("extension", 1) || is("modulo", 1);
+        expect(given || is("truncated", 1) || is("cyclic", 1) || is("negacyclic", 1),
+               "there is no such family");
+        require(tensor.n == Axes{n, n, n}, "the tensor does not have the family's shape");
+        Bytes lower(n);
+        lower[0] = is("cyclic", 1) ? F.minus[1] : is("negacyclic", 1);
+        for (size_t i = 0; given && i < n; ++i)
+            lower[i] = step.children.number(0, F.q - 1);
+        require(!is("extension", 1) || is_irreducible(lower), "the modulus is reducible");
+        Tensor powers = powers_of_x(lower, 2 * n);
+        compare(tensor.n, [&](auto i, auto j, auto k) { return powers.entries[(j + k) * n + i]; });
+        name = is("modulo", 1) ? "modulo:" + spelt(lower, "x")
+                               : name + " (modulo " + spelt(lower, "x") + ")";
+    }
+    return step.end(), name;
+}
+
+// SHA-256, whose constants are the fractional parts of the square and cube roots of primes.
+string sha256(string text) {
+    vector<u32> state, constants;
+    for (u32 p = 2; constants.size() < 64; ++p) {
+        u32 factor = 2;
+        while (p % factor)
+            ++factor;
+        if (factor == p)
+            state.push_back(u64(std::sqrt(p) * 0x1p32)),
+                constants.push_back(u64(std::cbrt(p) * 0x1p32));
+    }
+    u64 bits = 8 * text.size();
+    text += char(128) + string((119 - text.size() % 64) % 64, 0);
+    for (int shift = 56; shift >= 0; shift -= 8)
+        text += char(bits >> shift);
+    auto turned = [](u32 x, auto... by) { return ((x >> by | x << (32 - by)) ^ ...); };
+    for (size_t block = 0; block < text.size(); block += 64) {
+        u32 w[64] = {}, v[8];
+        std::copy_n(state.begin(), 8, v);
+        for (size_t i = 0; i < 64; ++i)
+            w[i / 4] = w[i / 4] << 8 | u8(text[block + i]);
+        for (size_t i = 0; i < 64; ++i) {
+            if (i >= 16)
+                w[i] = w[i - 16] + (turned(w[i - 15], 7, 18) ^ w[i - 15] >> 3) + w[i - 7] +
+                       (turned(w[i - 2], 17, 19) ^ w[i - 2] >> 10);
+            u32 sum = v[7] + turned(v[4], 6, 11, 25) + ((v[4] & v[5]) ^ (~v[4] & v[6])) +
+                      constants[i] + w[i];
+            v[7] = sum + turned(v[0], 2, 13, 22) + ((v[0] & v[1]) | (v[2] & (v[0] | v[1])));
+            v[3] += sum, std::rotate(v, v + 7, v + 8);
+        }
+        for (size_t i = 0; i < 8; ++i)
+            state[i] += v[i];
+    }
+    string digest;
+    for (size_t i = 0; i < 64; ++i)
+        digest += "0123456789abcdef"[state[i / 8] >> (28 - 4 * (i % 8)) & 15];
+    return digest;
+}
+
 // ---- The whole certificate ----------------------------------------------------------------------
 struct Theorem {
     Tensor tensor;
-    size_t lower, upper = none;
+    string family; // its name, if it has one
+    size_t lower, border = 0, upper = none;
 };
 
 template <class T> vector<T> numbers(Step step, size_t count, size_t least, size_t most) {
@@ -1143,14 +1563,21 @@ template <class T> vector<T> numbers(Step step, size_t count, size_t least, size
 // Reads steps from `source`, and throws a Refusal unless they prove the theorem.
 Theorem check() {
     memory = current_line = 0, F = Field();
-    expect(numbers<int>(read("mpicpd-certificate"), 1, 0, 999)[0] == 1, "only version 1 is known");
+    version = numbers<int>(read("mpicpd-certificate"), 1, 0, 999)[0];
+    expect(version == 1 || version == 2, "only versions 1 and 2 are known");
     F.choose(numbers<int>(read("field"), 1, 2, 256)[0]);
     vector<size_t> n = numbers<size_t>(read("shape"), 3, 1, longest_list);
     expect(1.0 * n[0] * n[1] * n[2] <= longest_list / 4, "the tensor has too many entries");
     take(2e7 + 20.0 * n[0] * n[1] * n[2]);
     Tensor tensor{{n[0], n[1], n[2]}, numbers<u8>(read("tensor"), n[0] * n[1] * n[2], 0, F.q - 1)};
-    Theorem claim{tensor, numbers<size_t>(read("lower"), 1, 0, longest_list)[0]};
+    Theorem claim{tensor, "", 0};
     Step step = read();
+    if (step.rule == "family" && version > 1)
+        claim.family = check_family(step, tensor), step = read();
+    expect(step.rule == "lower", "another kind of line is due here");
+    claim.lower = numbers<size_t>(step, 1, 0, longest_list)[0];
+    if ((step = read()).rule == "border" && version > 1)
+        claim.border = numbers<size_t>(step, 1, 0, longest_list)[0], step = read();
     if (step.rule == "upper") {
         claim.upper = numbers<size_t>(step, 1, 0, longest_list)[0];
         Bytes sum(tensor.entries.size());
@@ -1165,15 +1592,59 @@ Theorem check() {
         require(sum == tensor.entries, "the terms do not add up to the tensor");
         step = read();
     }
-    expect(step.rule == "substitution" || step.rule == "axes", "there is no such rule here");
-    size_t proved = step.rule == "substitution" ? check_substitution(tensor, step) : 0;
+    Axes lengths = version > 1 ? tensor.concise().n : Axes{};
+    size_t border = *std::max_element(lengths.begin(), lengths.end());
+    for (; step.rule == "koszul" && version > 1; step = read())
+        border = std::max(border, check_koszul(tensor, step));
+    if (step.rule == "restrict" && version > 1)
+        tensor = restricted(tensor, step), step = read();
+    size_t proved = 0;
     if (step.rule == "axes") {
         Axes order = axes_of(step.words.next());
-        step.end(), proved = check_table({tensor.concise().permuted(order)});
+        step.end();
+        proved = check_table({(version > 1 ? tensor : tensor.concise()).permuted(order)});
+    } else if (step.rule == "substitution") {
+        proved = check_substitution(tensor, step);
+    } else {
+        expect(step.rule == "end" && version > 1, "there is no such rule here"), step.end();
     }
-    require(proved >= claim.lower, "the proof does not reach the lower bound that is claimed");
-    expect(source().rule.empty(), "there is more text after the end");
+    require(std::max(proved, border) >= claim.lower && border >= claim.border,
+            "the proof does not reach the lower bound that is claimed");
+    expect(parse_step(*source).rule.empty(), "there is more text after the end");
     return claim;
+}
+
+// Of the header's lines `field`, `shape` and `tensor`, with single spaces.
+string digest_of(const Tensor &tensor) {
+    string text = "field " + std::to_string(F.q) + "\nshape";
+    for (size_t length : tensor.n)
+        text += " " + std::to_string(length);
+    text += "\ntensor";
+    for (u8 entry : tensor.entries)
+        text += " " + std::to_string(entry);
+    return sha256(text + "\n");
+}
+
+string describe(const Theorem &theorem) {
+    using std::to_string;
+    auto &[tensor, family, lower, border, upper] = theorem;
+    string shape =
+        to_string(tensor.n[0]) + "x" + to_string(tensor.n[1]) + "x" + to_string(tensor.n[2]);
+    string text = "Over GF(" + to_string(F.q) + "), " +
+                  (family.empty() ? "this " + shape + " tensor" : family) + " has rank at least " +
+                  to_string(lower) + (upper == none ? "" : " and at most " + to_string(upper)) +
+                  ".\n";
+    if (border)
+        text += "Its border rank is at least " + to_string(border) + ".\n";
+    if (version > 1 && family.empty())
+        text += "Its digest is " + digest_of(tensor) + ".\n";
+    if (Bytes digits; version > 1 && F.p < F.q) {
+        for (size_t place = 1; place < F.q; place *= F.p)
+            digits.push_back(moduli.at(F.q) / place % F.p);
+        text += "An element's digits in base " + to_string(F.p) + " are its coefficients modulo " +
+                spelt(digits, "t") + ".\n";
+    }
+    return text;
 }
 
 string describe(const Refusal &refusal) {
@@ -1190,13 +1661,10 @@ int main(int count, char **args) {
     std::filebuf file;
     if (count / 2 != 1 || (args[1] != string("-") && !file.open(args[1], std::ios::in)))
         return std::cerr << "give one certificate that can be read, or - for standard input\n", 2;
-    source = [&] { return parse_step(file.is_open() ? file : *std::cin.rdbuf()); };
+    source = file.is_open() ? &file : std::cin.rdbuf();
     try {
         memory_limit = count == 3 ? 7e5 * Words{args[2]}.number(1, 100000) : memory_limit;
-        auto [tensor, lower, upper] = check();
-        std::cout << "Over GF(" << F.q << "), this " << tensor.n[0] << "x" << tensor.n[1] << "x"
-                  << tensor.n[2] << " tensor has rank at least " << lower
-                  << (upper == none ? "" : " and at most " + std::to_string(upper)) << ".\n";
+        std::cout << describe(check());
     } catch (const Refusal &refusal) {
         return std::cerr << describe(refusal) << "\n", refusal.status;
     } catch (const std::exception &error) {

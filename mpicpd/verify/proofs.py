@@ -4,6 +4,9 @@ A proof is a list of steps, and its last step speaks of the tensor itself. Each 
 `bound` for the tensor that it is given, says `by` which argument, and may refer to earlier steps.
 """
 
+import itertools
+import math
+
 import numpy as np
 
 from mpicpd.algebra.codes import code_exists
@@ -36,6 +39,8 @@ class _Replay:
             return True
         if step["by"] == "symbolic":
             held = len(step["slices"]) >= step["bound"] and _subs_out(tensor, step["slices"])
+        elif step["by"] == "koszul":
+            held = self._koszul(step, tensor.transpose(np.roll(range(3), -step["axis"])))
         elif step["by"] == "substitution":
             held = self._substitutes(number, self._trimmed(tensor))
         else:
@@ -43,6 +48,22 @@ class _Replay:
         if held:
             self._held.add(key)
         return held
+
+    def _koszul(self, step: Step, tensor: Array) -> bool:
+        """The wedge product with a vector has rank C(n - 1, p) at most, from degree p to p + 1."""
+        rows, p = np.array(step["rows"], np.uint8), step["degree"]
+        n, (_, height, width) = len(rows), tensor.shape
+        if not p < n <= 16 or math.comb(n, p) * math.comb(n, p + 1) * height * width > 1 << 24:
+            raise ValueError("too many entries")
+        projected = self.field.combine(rows, slices(tensor, 0)).reshape(n, height, width)
+        smaller, larger = (list(itertools.combinations(range(n), k)) for k in (p, p + 1))
+        blocks = np.zeros((len(larger), height, len(smaller), width), np.uint8)
+        for row, places in enumerate(larger):
+            for turn, i in enumerate(places):
+                signed = self.field.minus[0, projected[i]] if turn % 2 else projected[i]
+                blocks[row, :, smaller.index(places[:turn] + places[turn + 1 :])] = signed
+        rank = self.field.rank(blocks.reshape(len(larger) * height, len(smaller) * width))
+        return rank > (step["bound"] - 1) * math.comb(n - 1, p)
 
     def _substitutes(self, number: int, tensor: Array) -> bool:
         """Some column c of the factor is not killed by the functional; divide by each such c."""

@@ -59,7 +59,7 @@ def _terms(factors: Factors, ring: bool) -> Array:
 def _check_certificate(q: int, state: BoardState, content: Array, memory: int) -> None:
     try:
         text = compression.unpacked_bytes(content.tobytes())
-        found = _checker.check_part(lambda: text.read(1 << 18), 0, 1, memory)
+        found = _checker.check_share(lambda: text.read(1 << 18), 0, 1, memory)
     except (OSError, *compression.DAMAGE):
         raise RunError("the run's certificate is damaged") from None
     if len(found) == 3:
@@ -71,12 +71,18 @@ def _check_certificate(q: int, state: BoardState, content: Array, memory: int) -
     require(found[3] == state.lower, "the run's certificate is of another bound")
 
 
+def _plain(tensor: Array) -> Array:
+    require(not tensor[..., :-1].any(), "a proof is not about this tensor over the ring")
+    return tensor[..., -1]
+
+
 def _support(q: int, state: BoardState, ring: bool, bound: str, audit: Audit) -> str:
     """Checks the evidence for the lower bound as far as it can be, and says how far that is."""
     tensor, lower = state.tensor, state.lower
     match by := state.refutation:
         case ByProof(steps):
-            require(proves(q, tensor, steps, lower), f"the proof of {bound} does not hold")
+            plain = _plain(tensor) if ring else tensor
+            require(proves(q, plain, steps, lower), f"the proof of {bound} does not hold")
             return f"{bound}: the proof replays"
         case ByCertificate(packed=packed):
             _check_certificate(q, state, packed, audit.memory)
@@ -113,6 +119,11 @@ def check_board(q: int, state: BoardState, ring: bool, audit: Audit, name: str =
         _is_about(q, tensor, tree.coordinates, ring)
     for each in state.tables:
         _is_about(q, tensor, each.coordinates, ring)
+    if step := state.border:
+        bound = f"border rank >= {step['bound']}"
+        held = proves(q, _plain(tensor) if ring else tensor, [step], step["bound"])
+        require(held, f"the proof of {bound} does not hold")
+        audit.checked.append(f"{bound}, for every H: the flattening has that rank")
     bound, by = f"{name} >= {lower}{' over the ring' * ring}", state.refutation
     if not isinstance(by, ByProof | ByCertificate) and lower <= flattening_bound(q, tensor, ring):
         audit.checked.append(f"{bound}: that many slices are independent")
@@ -139,8 +150,16 @@ def check_rank(record: RankRecord, audit: Audit) -> None:
 def check_bounds(record: TensorBoundsRecord, audit: Audit) -> None:
     state, claim = record.state.board, record.claim
     check_board(record.question.q, state, False, audit)
-    require(claim.upper == state.upper, f"no CPD has {claim.upper} terms")
     require(state.cpds or not claim.complete, "a finished run has no CPD")
+    if record.question.command == "border":
+        bound = state.border["bound"] if state.border else 0
+        require(claim.lower == bound, f"nothing supports border rank >= {claim.lower}")
+        for ring in record.state.rings:
+            require(np.array_equal(_plain(ring.tensor), state.tensor), "a ring has another tensor")
+            check_board(record.question.q, ring, True, Audit())
+        if (state := record.state.best_ring).cpds:
+            audit.checked.append(f"border rank <= {state.upper}: the CPD multiplies out")
+    require(claim.upper == state.upper, f"no CPD has {claim.upper} terms")
 
 
 def check_stack(

@@ -24,10 +24,11 @@ def test_a_run_becomes_a_certificate_that_verify_accepts(cli):
     made = cli("certify", "r.h5")
     assert made.status == 0 and "r.cert.gz" in made.out and "will take" in made.err
     lines = read("r.cert.gz").splitlines()
-    assert lines[:3] == ["mpicpd-certificate 1", "field 2", "shape 4 4 4"]
-    assert lines[4:6] == ["lower 7", "upper 7"] and len(lines[3].split()) == 65
-    assert [len(line.split()) for line in lines[6:13]] == [13] * 7
-    assert "has rank 7." in cli("verify", "r.cert.gz").out
+    assert lines[:3] == ["mpicpd-certificate 2", "field 2", "shape 4 4 4"]
+    assert lines[4:7] == ["family matmul:2,2,2", "lower 7", "upper 7"]
+    assert len(lines[3].split()) == 65
+    assert [len(line.split()) for line in lines[7:14]] == [13] * 7
+    assert "matmul:2,2,2 over F2 has rank 7." in cli("verify", "r.cert.gz").out
     answer = cli("verify", "r.cert.gz", "--tensor", "matmul:2,2,2", "--json").json
     assert (answer["ok"], answer["lower"], answer["upper"], answer["shape"]) == (
         True,
@@ -59,7 +60,7 @@ def test_verify_tells_a_wrong_step_from_a_damaged_file(cli, refused):
 
 
 def test_certify_says_what_has_no_certificate(cli, refused):
-    cli("border", "w", "--exponent", 2, "--out", "border.h5")
+    cli("border", "w", "--exponent", 2, "--strategy", "thesis", "--out", "border.h5")
     cli("search", "random:2x2x2x2,1", "--out", "four.h5")
     cli("bounds", "3x3x3", "--out", "shape.h5")
     assert "--recheck" in refused("certify", "border.h5")

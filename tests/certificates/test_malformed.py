@@ -32,7 +32,7 @@ def test_a_file_as_people_save_it_passes(text):
         ("end\n", "", "ends too soon"),
         ("gains\nend\n", "", "ends too soon"),
         ("end\n", "end\nend\n", "more text"),
-        ("certificate 1", "certificate 2", "version 1"),
+        ("certificate 1", "certificate 3", "versions 1 and 2"),
         ("field 2", "field 6", "no field"),
         ("field 2", "field 257", "out of range"),
         ("field 2", "field -2", "no number"),

@@ -19,6 +19,8 @@ SUBJECTS = [
     (4, "truncated:3", "subspaces", None),
     (2, "truncated:4", "tree", None),
     (3, "matmul:2,2,2", "tree", None),
+    (2, "w:2", "subspaces", "parts"),
+    (3, "truncated:3", "subspaces", "parts"),
 ]
 WORDS = ["known", "span", "gains", "pairs", "inside", "rref", "laskowski", "code", "cover", "term"]
 
@@ -73,9 +75,9 @@ def mutated(proof, draw):
 
 def claims(q, tensor, proof):
     """The tensor and the bound of each lemma."""
-    lines = [line.replace("/", " ").replace(":", " ").split() for line in proof.splitlines()]
+    lines = [re.split("[/:]", line)[0].split() for line in proof.splitlines()]
     lines = [words for words in lines if words]
-    core = linear.concise(gf(q), tensor)[0].transpose([int(d) for d in lines[0][1]])
+    core = tensor.transpose([int(d) for d in lines[0][1]])
     for words in lines:
         if words[0] == "lemma":
             basis = np.eye(len(core), dtype=np.uint8) * (len(words) == 4)
@@ -100,6 +102,10 @@ def subject(request, monkeypatch):
     monkeypatch.setattr("mpicpd.certificates.routes.ROOT_WORK", 0)
     q, name, strategy, method = request.param
     board = searched(q, scrambled(q, named(name, q), 0), strategy)
+    if method == "parts":
+        monkeypatch.setattr("mpicpd.certificates.job.LONGEST_RACE", 0)
+        monkeypatch.setattr("mpicpd.runtime.coordinator.task_seconds", lambda *_: 0)
+        method = "completion"
     return q, board.tensor, board.lower, proof_in(certified(q, board, method))
 
 
@@ -107,7 +113,7 @@ def test_whatever_passes_after_a_mutation_is_true(subject):
     q, tensor, _, proof = subject
     draw, passed, statuses = random.Random(0), [], set()
     for turn in range(400):
-        text = header(q, tensor, 0) + (changed := mutated(proof, draw))
+        text = header(q, tensor, 0, 2) + (changed := mutated(proof, draw))
         statuses.add(status := check(text).status)
         assert (check(text, 2 + turn % 3).status == 0) == (status == 0)
         passed += [changed] * (status == 0)
@@ -122,9 +128,9 @@ def test_no_proof_moves_onto_a_tensor_of_lower_rank(subject):
     lower = others[ranks_by_tree(q, others) < rank]
     assert len(lower) > 30
     # Without its symmetries, a proof gets further before it fails.
-    bare = re.sub(r"(?m)^(symmetry|product) .*\n|/[^:\n]*", "", proof)
+    bare = re.sub(r"(?m)^(symmetry|product) .*\n|/[^:,\n]*(?=:)", "", proof)
     for other in lower:
-        assert {check(header(q, other, rank) + each).status for each in (proof, bare)} <= {1, 2}
+        assert {check(header(q, other, rank, 2) + each).status for each in (proof, bare)} <= {1, 2}
 
 
 @pytest.mark.parametrize("rounds", [40, pytest.param(3000, marks=pytest.mark.slow)])

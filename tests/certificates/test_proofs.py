@@ -59,7 +59,10 @@ def test_tensors_with_groups_are_certified(seed):
 
 
 @pytest.mark.parametrize("method", ["completion", "search"])
-@pytest.mark.parametrize(("q", "name"), [(2, "truncated:5"), (3, "truncated:4")])
+@pytest.mark.parametrize(
+    ("q", "name"),
+    [(2, "w:2"), (3, "truncated:4"), pytest.param(2, "truncated:5", marks=pytest.mark.slow)],
+)
 def test_trees_that_are_cut_into_ranges_join(q, name, method, monkeypatch):
     monkeypatch.setattr(job, "LONGEST_RACE", 0)
     monkeypatch.setattr("mpicpd.runtime.coordinator.task_seconds", lambda *_: 0)
@@ -68,6 +71,7 @@ def test_trees_that_are_cut_into_ranges_join(q, name, method, monkeypatch):
     assert isinstance(board.refutation, ByTable)
     text = certified(q, board, method)
     assert passes(text, board.lower)
+    assert "part" in rules_in(text)
     assert ("cover" in rules_in(text)) == (method == "completion")
 
 
@@ -166,6 +170,7 @@ def test_the_stored_certificates_still_pass_and_use_every_rule():
     assert all(check(text, parts).status == 0 for text in texts for parts in (1, 2, 7))
     rules = "axes symmetry product lemma capacity unit known cover term span gains pairs inside "
     rules += "rref frequency laskowski griesmer code substitution end"
+    rules += " restrict count crossing part koszul"
     assert set().union(*map(rules_in, texts)) == set(rules.split())
 
 

@@ -21,12 +21,16 @@ COMMON = {"field", "shape", "complete", "stats"}
     [
         ("search w", {"lower", "upper", "factors"}),
         ("search w --rank 2", {"lower", "upper", "factors", "rank", "found"}),
-        ("border w --exponent 2 --field 3", {"lower", "upper", "factors", "exponent"}),
+        (
+            "border w --exponent 2 --field 3",
+            {"lower", "upper", "factors", "exponent", "border_lower"},
+        ),
         ("sweep 2x2x2", {"lower", "upper", "witness", "factors"}),
         ("classify 2x2x2", {"orbits", "orbits_by_rank", "tensors_by_rank"}),
         ("classify 2x2x2 --no-ranks", {"orbits"}),
         ("bounds 5x5x5", {"lower", "upper", "reasons", "factors"}),
-        ("bounds w", {"lower", "upper", "reasons", "factors"}),
+        ("bounds w", {"lower", "upper", "reasons", "factors", "border_lower"}),
+        ("border w", {"lower", "upper", "factors", "exponent", "border_lower"}),
     ],
 )
 def test_a_command_show_and_load_give_the_same_keys_and_values(cli, line, keys):

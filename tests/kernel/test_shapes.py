@@ -1,6 +1,6 @@
 """Pins the shapes of trees, which run files rely on. `base/limits.hpp` lists what they depend on.
 
-The digests are those of the release that brought formats 2 and 3. A failure here needs a rule with
+The digests are those of the release that brought each rule. A failure here needs a rule with
 a new name, and never a new digest.
 """
 
@@ -25,6 +25,9 @@ SHAPING = {
     "intertwiners": 4096,
     "completion_lines": 4096,
     "completion_orbits": 1 << 16,
+    "joint_entries": 1 << 20,
+    "near_spaces": 64,
+    "covector_lines": 4096,
 }
 
 
@@ -41,13 +44,23 @@ def of_points(q, name, terms, rule):
     return digest(tree(q, core, terms, rule, generators=generators_of(q, core) * (rule != "lex")))
 
 
-def of_profiles(q, name, terms, breadth):
+def of_profiles(q, name, terms, breadth, tight=False):
     table, _ = table_of(q, families.build(gf(q), name), 2)
     spaces = table.spaces()[0]
     lowers = np.array([max(table.tensor(e).shape) for e in range(len(spaces) - 1)] + [0], np.uint8)
-    search = table.profile_search(0, lowers, breadth, terms, kernel.core.Flag())
+    search = table.profile_search(0, lowers, breadth, terms, tight, kernel.core.Flag())
     nodes, walked = digest(search)
     return nodes, zlib.crc32(spaces.tobytes(), walked)
+
+
+def of_tight_profiles(q, name, terms, breadth):
+    """Covers are free to change, so only the place and the terms of the first CPD are pinned."""
+    table, _ = table_of(q, families.build(gf(q), name), 2)
+    count = len(table.spaces()[0])
+    lowers = np.array([max(table.tensor(e).shape) for e in range(count - 1)] + [0], np.uint8)
+    search = table.profile_search(0, lowers, breadth, terms, True, kernel.core.Flag())
+    reached, _, found = search.walk(*TREE, 1, 1e9, kernel.core.Flag())
+    return zlib.crc32(repr((reached, found.tolist())).encode())
 
 
 def of_border(q, shape, exponent, terms):
@@ -79,6 +92,15 @@ PROFILES = {
     (4, "w:2", 7, 2): (7484, 3150382566),
     (5, "truncated:3", 5, 2): (695, 335672314),
 }
+TIGHT = {
+    (2, "truncated:4", 8, 2): 4247583932,
+    (2, "matmul:2,2,2", 7, 2): 384655834,
+    (2, "cyclic:5", 10, 2): 927231560,
+    (3, "matmul:2,2,2", 7, 2): 652716547,
+    (3, "truncated:4", 8, 2): 945833956,
+    (4, "truncated:3", 5, 2): 2918497605,
+    (5, "truncated:3", 5, 2): 831632046,
+}
 BORDERS = {
     (2, (3, 3, 2), 3, 4): (73, 1557373174),
     (2, (3, 3, 3), 2, 4): (3558, 1135179995),
@@ -91,7 +113,13 @@ def test_the_limits_that_shape_trees_keep_their_values():
 
 
 @pytest.mark.parametrize(
-    ("make", "pinned"), [(of_points, POINTS), (of_profiles, PROFILES), (of_border, BORDERS)]
+    ("make", "pinned"),
+    [
+        (of_points, POINTS),
+        (of_profiles, PROFILES),
+        (of_tight_profiles, TIGHT),
+        (of_border, BORDERS),
+    ],
 )
 def test_each_tree_keeps_its_shape(make, pinned):
     assert {case: make(*case) for case in pinned} == pinned

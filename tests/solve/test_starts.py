@@ -259,7 +259,7 @@ def test_the_lemmas_of_a_certificate_give_true_entries_in_any_basis(monkeypatch,
     tensor = np.concatenate([tensor[:1], tensor])
     mpicpd.search(tensor, q, strategy="subspaces", pruners="rref", out="r.h5")
     mpicpd.certify("r.h5", "r.cert")
-    lemmas = reading.lemmas(reading.packed("r.cert"), gf(q))
+    lemmas = reading.lemmas(reading.packed("r.cert"), gf(q), tensor)
     for symmetry in (True, False):
         (table,) = with_lemmas(gf(q), BoardState.new(tensor), lemmas, Settings(symmetry=symmetry))
         assert is_true(q, table) and table.lower == lemmas.best

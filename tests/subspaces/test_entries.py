@@ -15,15 +15,12 @@ from helpers import (
     uniform,
     with_group,
 )
+from table_helpers import ALONE, completes, raised
 
 from mpicpd import kernel
 from mpicpd.algebra import families, linear
 from mpicpd.algebra.field import gf
-from mpicpd.arguments.constructions import slicewise
 from mpicpd.solve import reference
-from mpicpd.state.ranges import TREE
-from mpicpd.state.tables import METHODS, NO_CPD
-from mpicpd.verify.cpd import multiply_out
 
 CASES = [
     (2, "matmul:2,2,2", 0),
@@ -52,59 +49,12 @@ CASES = [
     (5, "truncated:3", 0),
     (9, "random:3x3x3,7", 0),
 ]
-ALONE = {
-    "profiles": (True, False, False),
-    "completion": (True, True, False),
-    "search": (False, False, True),
-}
 
 
 @functools.cache
 def solved(q, name, axis):
     table, core = table_of(q, scrambled(q, families.build(gf(q), name), axis), axis)
     return table, core, ranks_by_tree(q, slices_of(q, core, table.spaces()[0]))
-
-
-def raised(q, table, core, methods, work):
-    """Attempts each entry once, from the smallest spaces up."""
-    starts = table.spaces()[1]
-    lowers, used = np.zeros(starts[-1], np.uint8), set()
-    uppers, start = np.full_like(lowers, NO_CPD), kernel.terms_of(slicewise(gf(q), core))
-    for lo, hi in reversed(list(itertools.pairwise(starts[:-1]))):
-        own = (
-            np.arange(lo, hi, dtype=np.uint32),
-            np.full(hi - lo, 99, np.uint8),
-            np.full(hi - lo, float(work)),
-            np.zeros(hi - lo),
-        )
-        rows, uppers, terms, _ = table.attempt(
-            *own, lowers, uppers, start, methods, 0, 1e9, kernel.core.Flag()
-        )
-        lowers[lo:hi] = rows[:, 0]
-        used |= {METHODS[int(method)] for method in rows[:, 1]}
-    if len(terms):
-        assert np.array_equal(multiply_out(q, kernel.factors_of(terms, core.shape)), core)
-    return lowers, uppers, used
-
-
-def completes(q, table, entry, lowers, breadth, terms, pieces=1):
-    """Walks a whole tree of profiles, in short stretches that are taken in a mixed order."""
-    flag, waiting = kernel.core.Flag(), [TREE]
-    searchers = [table.profile_search(entry, lowers, breadth, terms, flag) for _ in range(2)]
-    step = 0
-    while waiting:
-        step += 1
-        lo, hi = waiting.pop(step % len(waiting))
-        seconds = 0 if pieces > 1 and step < 300 else 1e9
-        reached, cuts, found = searchers[step % 2].walk(lo, hi, pieces, seconds, flag)
-        if found is not None:
-            tensor = table.tensor(entry)
-            assert len(found) == terms
-            assert np.array_equal(multiply_out(q, kernel.factors_of(found, tensor.shape)), tensor)
-            return True
-        edges = [tuple(reached), *map(tuple, cuts), hi]
-        waiting += [(a, b) for a, b in itertools.pairwise(edges) if a < b]
-    return False
 
 
 @pytest.mark.parametrize(("q", "name", "axis"), CASES)
@@ -136,14 +86,15 @@ def test_an_attempt_that_runs_out_of_work_proves_nothing_false(work):
         assert (raised(case[0], table, core, (True, True, True), work)[0] <= ranks).all()
 
 
+@pytest.mark.parametrize("tight", [True, False])
 @pytest.mark.parametrize(("q", "name", "axis"), CASES)
-def test_completion_finds_each_entrys_cpd_and_none_shorter(q, name, axis):
+def test_completion_finds_each_entrys_cpd_and_none_shorter(q, name, axis, tight):
     """With exact capacities, which leave the fewest profiles and so the least room for error."""
     table, _, ranks = solved(q, name, axis)
     for entry in np.unique(np.geomspace(1, len(ranks) - 1, 40).astype(int) - 1).tolist():
         rank, breadth, pieces = int(ranks[entry]), (8, 1)[entry % 4 == 3], 1 + entry % 2 * 2
-        assert completes(q, table, entry, ranks, breadth, rank, pieces), entry
-        assert rank == 1 or not completes(q, table, entry, ranks, 8, rank - 1, pieces), entry
+        assert completes(q, table, entry, ranks, breadth, rank, pieces, tight), entry
+        assert rank == 1 or not completes(q, table, entry, ranks, 8, rank - 1, pieces, tight), entry
 
 
 @pytest.mark.parametrize(

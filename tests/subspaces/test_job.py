@@ -101,7 +101,7 @@ def test_any_tensor_may_ask_for_a_table(cli, name):
 @pytest.mark.parametrize(
     ("kind", "ruled_out", "name", "stops"),
     [
-        (ProfileState, "search", "truncated:7", 20),
+        (ProfileState, "search", "truncated:7", 8),
         pytest.param(ProfileState, "search", "truncated:7", math.inf, marks=pytest.mark.slow),
         pytest.param(SearchState, "profiles", "polymul:6,6", math.inf, marks=pytest.mark.slow),
     ],
@@ -148,7 +148,7 @@ def test_a_shared_tree_is_only_dropped_for_a_much_cheaper_one():
 @pytest.mark.parametrize(("fraction", "left", "dropped"), [(0.99, 100, False), (0.1, 89100, True)])
 def test_a_resumed_tree_is_judged_by_its_stored_forecast(fraction, left, dropped):
     lowers, walked = np.zeros(3, np.uint8), Walked(Ranges(), fraction, 9900)
-    old = HardEntry.restore(gf(2), None, 0, Settings(), ProfileState(9, 1, lowers, walked))
+    old = HardEntry.restore(gf(2), None, 0, Settings(), ProfileState(9, 1, lowers, True, walked))
     new = HardEntry(None, 0, 9, Settings())
     assert old.left == pytest.approx(left)
     assert new.replaces(old, Prices(1e4, 2000), 1, lowers, 1e5) == dropped
@@ -181,7 +181,16 @@ def test_an_unfinished_table_of_format_2_opens_and_resumes(cli):
     shutil.copy(DATA / "format2_table.h5", "r.h5")
     (before,) = board_in("r.h5").tables
     assert {type(tree) for tree in before.trees.values()} == {ProfileState, SearchState}
+    assert not before.trees[0].tight
     assert cli("verify", "r.h5").status == 0
+    found = cli("search", "polymul:6,6", "--rank", 16, *TABLE, "--out", "r.h5", "--json").json
+    assert (found["found"], found["lower"]) == (False, 17)
+
+
+def test_an_unfinished_table_of_format_5_opens_and_resumes(cli):
+    shutil.copy(DATA / "format5_table.h5", "r.h5")
+    assert all(tree.tight for tree in board_in("r.h5").tables[0].trees.values())
+    assert cli("show", "r.h5", "--json").json["format_version"] == 5
     found = cli("search", "polymul:6,6", "--rank", 16, *TABLE, "--out", "r.h5", "--json").json
     assert (found["found"], found["lower"]) == (False, 17)
 
@@ -229,7 +238,7 @@ def test_show_lists_the_shared_trees_of_an_open_run_with_the_quickest_first(cli)
         state.trees.clear()
         for entry, fraction in enumerate([0, 1e-3, 0.75]):
             walked = Walked(Ranges(), fraction, 36)
-            state.trees[entry] = ProfileState(int(lowers[entry]), 1, lowers, walked)
+            state.trees[entry] = ProfileState(int(lowers[entry]), 1, lowers, True, walked)
         file.claim()
         file.save(record)
         file.release()

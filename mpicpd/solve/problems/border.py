@@ -11,6 +11,7 @@ from mpicpd import kernel
 from mpicpd.algebra import ring
 from mpicpd.algebra.field import Array, Factors, Field
 from mpicpd.algebra.shapes import check_size, longest_first, shape_name
+from mpicpd.arguments.koszul import border_bound
 from mpicpd.errors import InputError
 from mpicpd.formats.request import Origin
 from mpicpd.formats.tensors import Input
@@ -80,7 +81,7 @@ class MakeBorderPlan(MakePlan):
 
 @dataclass
 class Try:
-    """Bounds from conciseness: one term for each fibre, or an ordinary CPD times x^(H-1)."""
+    """Flattenings from below. From above, a term for each fibre, or a plain CPD times x^(H-1)."""
 
     field: Field
     tensor: Array
@@ -94,7 +95,7 @@ class Try:
         for term, index in zip(terms, fibres, strict=True):
             term[:, : shape[0]] = plan.core[(slice(None), *index)].T
             term[0, np.cumsum(shape)[:-1] + index] = 1
-        factors = plan.lift(terms)
+        factors, border = plan.lift(terms), None
         if self.settings.finds and not self.tensor[..., :-1].any():
             settings = replace(self.settings, strategy="tree")
             plain = first_try.Try(self.field, self.tensor[..., -1], -1, settings)
@@ -104,7 +105,9 @@ class Try:
                 for axis, factor in enumerate(found):
                     factors[axis][..., 0 if axis else -1] = factor
                 require_cpd(self.field.q, self.tensor, factors, ring=True)
-        return Facts(factors, shape[0], ByFlattening(shape[0] - 1))
+            upper = factors[0].shape[1]
+            border = border_bound(self.field, self.tensor[..., -1], upper, context.flag)
+        return Facts(factors, shape[0], ByFlattening(shape[0] - 1), border=border)
 
 
 class BorderFirstTry(first_try.FirstTry):

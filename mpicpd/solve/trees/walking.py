@@ -91,10 +91,14 @@ class Sample:
 
 
 class Walking:
-    def __init__(self, tree: Tree, seed: int, before: Walked, counted: bool = True) -> None:
+    def __init__(
+        self, tree: Tree, seed: int, before: Walked, counted: bool = True, top_heavy: bool = False
+    ) -> None:
+        """A `top_heavy` tree has its dearest nodes first, so a sample that gives up says little."""
         self.tree, self._seed, self._counted = tree, seed << 20, counted
         self._frontier = Frontier(TREE, before.completed)
-        self._forecast = Forecast(before.seconds, before.fraction, before.left or 0.0)
+        doubt = 0.0 if top_heavy else tuning.FAILED_SAMPLE_DOUBT
+        self._forecast = Forecast(before.seconds, before.fraction, before.left or 0.0, doubt)
 
     @property
     def complete(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from mpicpd.state import boards, jobs, questions, records
 from mpicpd.state.boards import BoardState
 from mpicpd.state.records import Claim, Costs, Record
+from mpicpd.state.tables import ProfileState
 from mpicpd.store.image import Group
 from mpicpd.store.reader import Reader
 from mpicpd.store.schema.asked import digest, origin_group, question_group, read_question
@@ -25,6 +26,7 @@ from mpicpd.store.schema.lists import (
 )
 from mpicpd.store.schema.tensors import (
     read_board,
+    read_border_bounds,
     read_bounds_reasons,
     read_tensor_bounds,
     write_board,
@@ -36,6 +38,14 @@ __all__ = ["Seal", "digest", "format_version", "group_of", "question_group", "re
 
 def format_version(record: Record) -> int:
     """The first version that can hold the run, so that older releases open all that they can."""
+    if isinstance(record, records.TensorBoundsRecord) and record.question.command == "border":
+        return 5
+    for board in records.boards_of(record):
+        trees = (tree for table in board.tables for tree in table.trees.values())
+        tight = any(isinstance(tree, ProfileState) and tree.tight for tree in trees)
+        steps = board.refutation.steps if isinstance(board.refutation, boards.ByProof) else []
+        if tight or any(step["by"] == "koszul" for step in steps):
+            return 5
     if any(isinstance(each.refutation, boards.ByCertificate) for each in records.boards_of(record)):
         return 4
     sweep = record.state if isinstance(record, records.SweepRecord) else None
@@ -121,7 +131,7 @@ def group_of(record: Record, seal: Seal) -> Group:
     elif isinstance(state, jobs.SweepState):
         content = write_sweep(state, sealing)
     elif isinstance(state, jobs.TensorBoundsState):
-        content = write_tensor_bounds(state)
+        content = write_tensor_bounds(state, record.question.command == "border")
     elif isinstance(state, jobs.ShapeBoundsState):
         content = {"reasons": json.dumps(state.reasons) if state.reasons else None}
     else:
@@ -164,7 +174,8 @@ def record_of(at: Reader) -> Record:
             census = read_census(at, space, asked.ranked, claim.complete)
             return records.CensusRecord(asked, key, census, claim, costs)
         case questions.TensorBoundsQuestion():
-            bounds = read_tensor_bounds(at, space, asked.tensor)
+            read = read_border_bounds if asked.command == "border" else read_tensor_bounds
+            bounds = read(at, space, asked.tensor)
             return records.TensorBoundsRecord(asked, key, bounds, claim, costs)
         case questions.ShapeBoundsQuestion():
             reasons = jobs.ShapeBoundsState(read_bounds_reasons(at))

@@ -29,8 +29,8 @@ def question_group(question: Question) -> Group:
             group |= {"method": method, "at_least": at_least}
         case questions.CensusQuestion(_, _, ranked):
             group |= {"ranked": ranked}
-        case questions.TensorBoundsQuestion(_, tensor, source):
-            group |= {"input": tensor, "source": source}
+        case questions.TensorBoundsQuestion(_, tensor, source, _, _, rank):
+            group |= {"input": tensor, "source": source, "rank": rank}
         case questions.ShapeBoundsQuestion(_, _, using):
             group |= {"using": json.dumps(using)}
     return group
@@ -88,7 +88,7 @@ def read_question(at: Reader) -> tuple[Question, Space]:
     except InputError:
         at.refuse("field", "is not a power of a prime")
     at.require(1 <= len(shape) <= MOST_AXES, "shape", f"should have 1 to {MOST_AXES} axes")
-    exponent = at.integer("exponent", 1, HIGHEST_EXPONENT) if command == "border" else None
+    exponent = at.optional("exponent", 1, HIGHEST_EXPONENT) if command == "border" else None
     at.require(exponent or "exponent" not in at, "exponent", "belongs to `border`")
     space = Space(q, shape, (exponent,) if exponent else ())
     if command in ("sweep", "classify"):
@@ -104,12 +104,13 @@ def read_question(at: Reader) -> tuple[Question, Space]:
     if "batch" in at and at.flag("batch"):
         tensors, each = at.elements("input", (None, *shape, *space.ring), q), None
         at.require(len(tensors), "input", "is empty")
+        at.require(exponent or command != "border", "exponent", "is missing")
         if "thresholds" in at:
             each = at.array("thresholds", [len(tensors)], np.int64, below=HIGHEST_RANK + 1)
         asked = (command, q, tensors, source, rank, exponent, each)
         return questions.BatchQuestion(*asked, _read_origin(at, tensors, q)), space
     tensor = at.elements("input", shape + space.ring, q)
     origin = _read_origin(at, tensor, q)
-    if command == "bounds":
-        return questions.TensorBoundsQuestion(q, tensor, source, origin), space
+    if command != "search" and not exponent:
+        return questions.TensorBoundsQuestion(q, tensor, source, origin, command, rank), space
     return questions.RankQuestion(q, tensor, source, rank, exponent, origin), space

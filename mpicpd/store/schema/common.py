@@ -14,6 +14,7 @@ from mpicpd.store.image import Group
 from mpicpd.store.reader import Reader
 
 ARGUMENTS = ("flattening", "rref", "laskowski", "frequency", "griesmer", "code")
+FOR_EVERY_EXPONENT = ("flattening", "koszul")
 
 
 class Space(NamedTuple):
@@ -89,13 +90,18 @@ def _is_step(step: object, space: Space) -> bool:
         return False
     if step.get("by") == "substitution":
         return naturals(step.get("functional"), space.q) and naturals(step.get("cases"))
+    if step.get("by") == "koszul":
+        rows = step.get("rows")
+        listed = isinstance(rows, list) and all(naturals(row, space.q) for row in rows)
+        return listed and naturals([step.get("degree")])
     return step.get("by") in ARGUMENTS
 
 
 def read_steps(steps: object, at: Reader, name: str, space: Space) -> list[Step]:
-    at.require(not space.ring, name, "is about a field, and this run is over a ring")
     if not isinstance(steps, list) or not steps or not all(_is_step(s, space) for s in steps):
         at.refuse(name, "should be a list of steps")
+    general = all(step["by"] in FOR_EVERY_EXPONENT for step in steps)
+    at.require(general or not space.ring, name, "is about a field, and this run is over a ring")
     return steps
 
 

@@ -26,14 +26,14 @@ from mpicpd.store.schema.trees import (
     write_walked,
 )
 
-PROFILE_RULE = "profiles"
+LOOSE, TIGHT = "profiles", "tight"  # the rules of trees of profiles
 
 
 def _entry_tree(state: ProfileState | SearchState) -> Group:
     if isinstance(state, SearchState):
         return {"input": state.tensor, **write_tree(state.tree)}
-    threshold, breadth, lowers, walked = state
-    fixed: Group = {"threshold": threshold, "rule": PROFILE_RULE, "breadth": breadth}
+    threshold, breadth, lowers, tight, walked = state
+    fixed: Group = {"threshold": threshold, "rule": TIGHT if tight else LOOSE, "breadth": breadth}
     return fixed | {"lowers": lowers} | write_walked(walked)
 
 
@@ -43,12 +43,13 @@ def _read_entry_tree(
     threshold = at.integer(
         "threshold", max(int(entries.lower[entry]), 1), int(entries.lower[entry])
     )
-    if at.text("rule") != PROFILE_RULE:
+    if (rule := at.text("rule")) not in (LOOSE, TIGHT):
         tensor = at.elements("input", [None] * 3, q)
         return SearchState(tensor, read_tree(at, Space(q, tensor.shape, ())))
     lowers = at.array("lowers", entries.lower.shape, np.uint8)
     at.require((lowers <= entries.lower).all(), "lowers", "is above the table")
-    return ProfileState(threshold, at.integer("breadth", 1, 16), lowers, read_walked(at))
+    breadth = at.integer("breadth", 1, 16)
+    return ProfileState(threshold, breadth, lowers, rule == TIGHT, read_walked(at))
 
 
 def write_subspaces(state: TableState) -> Group:

@@ -8,12 +8,13 @@ import numpy as np
 from mpicpd.algebra.field import Array
 from mpicpd.state import boards, jobs
 from mpicpd.state.boards import FINDERS, BoardState, Effort, Refutation
-from mpicpd.state.questions import HIGHEST_RANK
+from mpicpd.state.questions import HIGHEST_EXPONENT, HIGHEST_RANK
 from mpicpd.state.ranges import TREE
 from mpicpd.state.trees import TreeState
 from mpicpd.store.image import Group
 from mpicpd.store.reader import Reader
 from mpicpd.store.schema.common import (
+    FOR_EVERY_EXPONENT,
     Space,
     parse_json,
     read_cpds,
@@ -87,6 +88,12 @@ def _read_effort(at: Reader) -> Effort:
     )
 
 
+def _read_border(at: Reader, space: Space) -> boards.Step:
+    step = read_steps(parse_json(at.text("border")), at, "border", space)[-1]
+    at.require(step["by"] in FOR_EVERY_EXPONENT, "border", "should be a flattening")
+    return step
+
+
 def write_board(state: BoardState) -> Group:
     trees = [write_tree(tree) for tree in state.trees]
     return {
@@ -100,6 +107,7 @@ def write_board(state: BoardState) -> Group:
         "effort": _effort(state.effort),
         "tables": {str(table.axis): write_subspaces(table) for table in state.tables} or None,
         "symmetries": None if state.symmetries is None else str(state.symmetries),
+        "border": json.dumps([state.border]) if state.border else None,
     }
 
 
@@ -127,6 +135,7 @@ def read_board(at: Reader, space: Space) -> BoardState:
             if "finder" in cpd
         },
         at.text("starts").split() if "starts" in at else (),
+        _read_border(at, space) if "border" in at else None,
     )
     at.require(state.cpds or not (effort.tried or state.trees), "cpds", "is empty")
     return state
@@ -144,9 +153,22 @@ def read_bounds_reasons(at: Reader) -> list[str]:
     return read_reasons(parse_json(at.text("reasons")), at, "reasons") if "reasons" in at else []
 
 
-def write_tensor_bounds(state: jobs.TensorBoundsState) -> Group:
+def write_tensor_bounds(state: jobs.TensorBoundsState, border: bool) -> Group:
+    """`border` has a board for each exponent, of which the first is over the field."""
     reasons = json.dumps(state.reasons) if state.reasons else None
-    return write_board(state.board) | {"reasons": reasons, "budget_used": state.budget_used}
+    each = write_open(dict(enumerate([state.board, *state.rings], 1))) if border else None
+    own: Group = {"reasons": reasons, "budget_used": state.budget_used}
+    return own | ({"exponents": each} if border else write_board(state.board))
+
+
+def read_border_bounds(at: Reader, space: Space, tensor: Array) -> jobs.TensorBoundsState:
+    stored = at.group("exponents").numbered(HIGHEST_EXPONENT + 1)
+    whole = sorted(stored) == [*range(1, max(len(stored), 1) + 1)]
+    at.require(whole, "exponents", "should count up from 1")
+    board = read_board(stored[1], space)
+    at.require(np.array_equal(board.tensor, tensor), "exponents/1/input", "is not the run's tensor")
+    rings = [read_board(stored[h], space._replace(ring=(h,))) for h in sorted(stored)[1:]]
+    return jobs.TensorBoundsState(read_bounds_reasons(at), board, at.number("budget_used"), rings)
 
 
 def read_tensor_bounds(at: Reader, space: Space, tensor: Array) -> jobs.TensorBoundsState:

@@ -70,6 +70,21 @@ Tensor permuted(const Tensor &tensor, const Shape &order) {
     return moved;
 }
 
+int joint_rank(const Field &field, const Tensor &map, const Tensor &tensor, Budget &budget) {
+    size_t area = tensor.slice_size(), columns = tensor.shape[2], width = map.shape[2] * columns;
+    Bytes sum(map.slice_size() * area);
+    for (int i = 0; i < tensor.shape[0]; ++i)
+        for (size_t at = 0; at < map.slice_size(); ++at)
+            for (int row = 0; map.slice(i)[at] && row < tensor.shape[1]; ++row)
+                field.add_multiple(&sum[(at / map.shape[2] * tensor.shape[1] + row) * width +
+                                        at % map.shape[2] * columns],
+                                   tensor.slice(i) + row * columns, map.slice(i)[at], columns);
+    Echelon span(field, width);
+    for (size_t at = 0; at < sum.size(); at += width)
+        span.add(&sum[at]), budget.spend(width + span.cost());
+    return span.size();
+}
+
 // Factors the unfolding along one axis by cross elimination, and then each row along the next.
 static void peel_axis(const Field &field, const Shape &shape, size_t axis, Bytes rest, Bytes &term,
                       size_t offset, Terms &out) {

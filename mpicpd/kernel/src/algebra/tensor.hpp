@@ -56,6 +56,9 @@ Terms relations(const Field &field, const Bytes &rows, int count, Budget &budget
 // The tensor whose axis d is axis order[d] of this one, which has three.
 Tensor permuted(const Tensor &tensor, const Shape &order);
 
+// The rank of the sum of M_i (x) T_i, over the slices of two tensors with three axes.
+int joint_rank(const Field &field, const Tensor &map, const Tensor &tensor, Budget &budget);
+
 // Appends rank-one terms that add up to a tensor, as few as possible for a matrix.
 void peel(const Field &field, const Shape &shape, const u8 *entries, Terms &out);
 

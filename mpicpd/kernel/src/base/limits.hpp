@@ -29,10 +29,14 @@ struct Shaping {
     double intertwiners = 4096;         // unknowns, in the equations of symmetries and of units
     double completion_lines = 4096;     // choices of x, where a term's candidates are counted
     double completion_orbits = 1 << 16; // vectors x, where the first is one from each orbit
+    double joint_entries = 1 << 20;     // of the matrix whose rank is the total of a count
+    double near_spaces = 64;            // that are tried for the crossings on one axis
+    double covector_lines = 4096;       // among which a crossing seeks those of low rank
 };
 
 // The others may change freely.
 struct Limits : Shaping {
+    double simplex_columns = 512; // live functionals, where a linear program bounds a profile
     double weights_work = 5e8;
     double tabulated_slices = 1 << 16; // with three or more axes, whose ranks are then exact
     double signature_lines = 64;       // at most 64

@@ -6,7 +6,7 @@ static std::string label_of(Goal goal) {
     return std::to_string(goal.first) + '.' + std::to_string(goal.second);
 }
 
-std::string Citations::opening(const Shape &order) const {
+std::string Citations::statement(const Shape &order) const {
     std::string line = "lemma " + label_of(goal) + ' ' + std::to_string(goal.second) + ' ';
     for (int axis : order)
         line += char('0' + axis);
@@ -21,26 +21,40 @@ std::string Citations::opening(const Shape &order) const {
     return line;
 }
 
+std::string Citations::trimming() const {
+    Tensor slices = table.slices_of(goal.first);
+    std::array<Shape, 2> kept = table.kept(slices);
+    if (kept[0].size() * kept[1].size() == slices.slice_size())
+        return "";
+    Bytes there[2], back[2], unfolded(slices.entries.size());
+    for (int side : {0, 1}) {
+        size_t length = slices.shape[side + 1], width = unfolded.size() / length,
+               count = kept[side].size();
+        unfold(slices.entries.data(), slices.shape, side + 1, unfolded.data());
+        Echelon span(table.field, width, count);
+        there[side].resize(count * length);
+        for (size_t j = 0; j < count; ++j) {
+            there[side][j * length + kept[side][j]] = 1;
+            span.add_tagged(&unfolded[kept[side][j] * width], j);
+        }
+        for (size_t i = 0; i < length; ++i) {
+            span.contains(&unfolded[i * width]);
+            for (size_t j = 0; j < count; ++j)
+                back[side].push_back(span.coefficient(j));
+        }
+    }
+    return " / " + word_of(table.field, {there[0], there[1], false}) + ' ' +
+           word_of(table.field, {back[0], back[1], false});
+}
+
 // The links take the subspace's annihilator to that of its entry. So their product, acting on rows,
 // takes that entry's space to the subspace.
 void Citations::capacity(const std::string &label, const std::vector<u32> &lines, Piece &piece) {
-    const Space &space = table.space;
-    const Lattice &lattice = table.lattice;
-    const Map &section = lattice.entries[goal.first].quotient.section;
-    u32 entry = goal.first;
-    Map g = space.identity;
-    for (u32 line : lines) {
-        u32 vector = space.apply(g, space.apply(section, space.vector(line)));
-        if (space.apply(lattice.entries[entry].quotient.projection, vector)) {
-            const Lattice::Link &link = lattice.links_of(entry)[lattice.line(entry, vector)];
-            g = space.product(lattice.element(link), g);
-            entry = link.entry;
-        }
-    }
+    auto [entry, g] = table.lattice.follow(goal.first, lines);
     Goal cited = piece.needs.emplace_back(entry, lowers[entry]);
     std::string moves = words.of(g);
-    piece.declarations.push_back("capacity " + label + ' ' + label_of(cited) +
-                                 (moves.empty() ? "" : ' ' + moves));
+    piece.text +=
+        "capacity " + label + ' ' + label_of(cited) + (moves.empty() ? "" : " ") + moves + '\n';
 }
 
 // The least bound that is enough tends to have the shortest proof.
@@ -58,7 +72,7 @@ bool Citations::hyperplane(int bound, Piece &piece) {
 
 void Citations::previous(Piece &piece) const {
     Goal cited = piece.needs.emplace_back(goal.first, goal.second - 1);
-    piece.declarations.push_back("capacity p " + label_of(cited));
+    piece.text += "capacity p " + label_of(cited) + '\n';
 }
 
 } // namespace mpicpd

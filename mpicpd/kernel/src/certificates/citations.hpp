@@ -11,7 +11,9 @@ class Citations {
         : table(table), words(words), lowers(lowers), goal(goal) {}
 
     // The line that opens the lemma, for a proof that takes the entry's axes in this order.
-    std::string opening(const Shape &order) const;
+    std::string statement(const Shape &order) const;
+    // What that line ends with, if the proof is about the entry's trimmed tensor.
+    std::string trimming() const;
     // Declares the capacity of the subspace on which these functionals vanish.
     void capacity(const std::string &label, const std::vector<u32> &lines, Piece &piece);
     // Declares the capacity of a hyperplane with at least this bound, if there is one.

@@ -3,148 +3,199 @@
 namespace mpicpd {
 
 ProfileTranscript::ProfileTranscript(Citations given, const Tensor &tensor,
-                                     std::shared_ptr<const Capacities> listed)
-    : Transcript(given.opening(Completion::turns(tensor.shape) ? Shape{0, 2, 1} : Shape{0, 1, 2})),
-      citations(std::move(given)), tree(citations.table.lattice, citations.goal.first, tensor,
-                                        listed, citations.goal.second - 1),
-      capacities(*listed), declared(capacities.size()) {
-    tree.plain = true;
+                                     std::shared_ptr<const Capacities> capacities,
+                                     std::vector<Count> counts, bool programming)
+    : Transcript(
+          given.statement(Completion::turns(tensor.shape) ? Shape{0, 2, 1} : Shape{0, 1, 2}) +
+          given.trimming()),
+      citations(std::move(given)),
+      tree(citations.table.lattice, citations.goal.first, tensor, std::move(capacities),
+           std::move(counts), citations.goal.second - 1),
+      turned(Completion::turns(tensor.shape)), covers(tree.terms) {
+    tree.plain = true, tree.programming = programming;
 }
 
-Verdict ProfileTranscript::enter(int depth, u64 child, bool owned, Budget &budget) {
+Piece ProfileTranscript::take() {
+    declarations.text += std::exchange(units, "");
+    labels.clear(), shortest = false;
+    return Transcript::take();
+}
+
+Verdict ProfileTranscript::describe(int depth, u64 child, bool owned, Line &line, Budget &budget) {
     Verdict verdict = tree.enter(depth, child, owned, budget);
     if (verdict == Verdict::found)
         found = tree.found;
-    if (!owned || !writing || verdict == Verdict::found || verdict == Verdict::abandoned)
-        return verdict;
-    if (depth >= tree.terms)
-        return write_term(depth - tree.terms, verdict, budget), verdict;
-    piece.text += "cover";
-    if (find_unexplained(depth, child, verdict))
-        explain_rooms(depth);
-    for (u32 capacity : tree.covering)
-        cite(capacity, " +");
-    if (verdict == Verdict::open)
-        write_children(depth);
-    piece.text += '\n';
+    else if (writing && verdict != Verdict::abandoned)
+        depth < tree.terms ? describe_cover(depth, child, verdict, line)
+                           : describe_term(depth - tree.terms, verdict, line, budget);
     return verdict;
 }
 
-// Says whether there are any. A leaf needs no room for the functionals that it covers.
-bool ProfileTranscript::find_unexplained(int depth, u64 child, Verdict verdict) {
-    const size_t limbs = capacities.limbs;
-    const int left = tree.terms - depth;
-    const ProfileTree::Level &level = tree.levels[depth],
-                             &parent = tree.levels[std::max(depth - 1, 0)];
-    std::vector<u64> wanted = depth ? parent.live : std::vector<u64>(limbs, ~u64{0});
-    for (u32 i = 0; depth && i < parent.starts[child]; ++i)
-        wanted[parent.order[i] / 64] &= ~(u64{1} << parent.order[i] % 64);
-    for (size_t i = 0; verdict == Verdict::closed && i < tree.covering.size(); ++i)
-        for (size_t limb = 0; limb < limbs; ++limb)
-            wanted[limb] &= ~capacities.masks[tree.covering[i] * limbs + limb];
-    unexplained.assign(left * limbs, 0);
-    bool any = false;
-    for (u32 line = 0; line < tree.lines; ++line) {
-        int before = depth ? parent.room[line] - (line == tree.profile[depth - 1]) : left;
-        int room = has(level.live.data(), line) ? level.room[line] : 0;
-        if (has(wanted.data(), line) && room < std::min(before, left)) {
-            unexplained[room * limbs + line / 64] |= u64{1} << line % 64;
-            any = true;
-        }
+// The node's cover, with smaller numbers if those will do.
+Charges ProfileTranscript::shortened(int depth) const {
+    for (int price : {2, 6, 24, 120, 840}) {
+        if (price >= tree.cover.price)
+            break;
+        Charges rounded{price, {}};
+        for (auto [limit, times] : tree.cover.multiples)
+            if (int fewer = std::lround(1.0 * times * price / tree.cover.price))
+                rounded.multiples.emplace_back(limit, fewer);
+        if (tree.levels[depth].packing.is_closed_by(rounded, tree.rest, tree.profile.data()))
+            return rounded;
     }
-    return any;
+    return tree.cover;
 }
 
-// Capacities that are declared already go first, since each new one may need a lemma.
-void ProfileTranscript::explain_rooms(int depth) {
-    const size_t limbs = capacities.limbs;
-    const int left = tree.terms - depth;
-    const auto &slacks = tree.levels[std::max(depth - 1, 0)].slacks;
-    for (bool known : {true, false})
-        for (size_t i = 0; i < (depth ? slacks.size() : capacities.size()); ++i) {
-            u32 capacity = depth ? slacks[i].capacity : i;
-            const u64 *mask = &capacities.masks[capacity * limbs];
-            int slack = std::max(depth ? slacks[i].terms - has(mask, tree.profile[depth - 1])
-                                       : tree.terms - capacities.bounds[i],
-                                 0);
-            if (declared[capacity] != known || slack >= left || (depth && slack > 2))
-                continue;
-            u64 explained = 0;
-            for (size_t limb = 0; limb < limbs; ++limb) {
-                explained |= unexplained[slack * limbs + limb] & mask[limb];
-                unexplained[slack * limbs + limb] &= ~mask[limb];
-            }
-            if (explained)
-                cite(capacity, " ");
-        }
-    if (*std::max_element(unexplained.begin(), unexplained.end()))
-        throw std::logic_error("no capacity explains the room of a functional");
+// Adds limits for the rooms that are lower than the checker could tell from the parent. A leaf
+// needs none for the functionals that its cover charges in full. Limits that are declared already
+// go first, since each new one may need a lemma.
+void ProfileTranscript::explain_rooms(int depth, u64 child, bool leaf, Charges &cover) const {
+    const TightTree::Level *above = depth ? &tree.levels[depth - 1] : nullptr;
+    const Packing &packing = tree.levels[depth].packing;
+    const Allowances &allowances = tree.allowances;
+    const Capacities &capacities = allowances.capacities;
+    std::vector<std::pair<u32, int>> unexplained; // lines, with their rooms
+    for (size_t place = 0; place < (above ? above->packing.numbering->lines.size() : tree.lines);
+         ++place) {
+        u32 line = above ? above->packing.numbering->lines[place] : place;
+        int before = !above ? packing.left
+                     : above->turns[place] < child
+                         ? 0
+                         : above->packing.room[place] - (line == tree.profile[depth - 1]);
+        int room = packing.room[packing.numbering->places[line]];
+        if (room < std::min(before, packing.left) && (!leaf || cover.unpaid(allowances, line)))
+            unexplained.emplace_back(line, room);
+    }
+    auto explain = [&](u32 limit, int slack) {
+        auto end = std::remove_if(unexplained.begin(), unexplained.end(), [&](auto each) {
+            return allowances.cost(limit, each.first) * (each.second + 1) > slack;
+        });
+        bool any = end != unexplained.end();
+        return unexplained.erase(end, unexplained.end()), any;
+    };
+    for (auto [limit, times] : cover.multiples)
+        explain(limit, allowances.slack(limit, tree.profile.data(), depth));
+    int most = -1;
+    for (auto [line, room] : unexplained)
+        most = std::max(most, room);
+    std::vector<std::pair<u32, int>> tight; // limits, with their slacks
+    for (size_t i = 0;
+         most >= 0 && i < (above ? above->packing.capacities.size() : capacities.size()); ++i) {
+        auto [row, slack] = above ? above->packing.capacities[i]
+                                  : Packing::Slack{u32(i), allowances.slack(i, nullptr, 0)};
+        u32 limit = above ? above->packing.numbering->capacity(row) : row;
+        if (slack <= most + 1 &&
+            (slack -= above && allowances.cost(limit, tree.profile[depth - 1])) <= most)
+            tight.emplace_back(limit, slack);
+    }
+    for (u32 limit = capacities.size(); most >= 0 && limit < capacities.size() + tree.counts.size();
+         ++limit)
+        tight.emplace_back(limit, allowances.slack(limit, tree.profile.data(), depth));
+    for (bool declared : {true, false})
+        for (size_t i = 0; i < tight.size() && !unexplained.empty(); ++i)
+            if (auto [limit, slack] = tight[i];
+                labels.count(limit) == declared && explain(limit, slack))
+                cover.multiples.emplace_back(limit, 0);
+    if (!unexplained.empty())
+        throw std::logic_error("no limit explains the room of a functional");
 }
 
-void ProfileTranscript::cite(u32 capacity, const char *mark) {
-    std::string label = std::to_string(capacity);
-    (piece.text += mark) += label;
-    if (std::exchange(declared[capacity], 1))
+void ProfileTranscript::describe_cover(int depth, u64 child, Verdict verdict, Line &line) {
+    Charges &cover = covers[depth] = shortened(depth);
+    if (cover.price)
+        explain_rooms(depth, child, verdict == Verdict::closed, cover);
+    line.kind = "cover";
+    line.words = "cover " + std::to_string(cover.price);
+    if (verdict == Verdict::closed)
         return;
-    std::vector<u32> lines;
-    for (u32 line = 0; line < tree.lines; ++line)
-        if (has(&capacities.masks[capacity * capacities.limbs], line))
-            lines.push_back(line);
-    citations.capacity(label, lines, piece);
-}
-
-void ProfileTranscript::write_functional(u32 line) {
-    u8 entries[longest_space];
-    const Space &space = tree.lattice.space;
-    space.field.digits(space.vector(line), entries, tree.tensor.shape[0]);
-    append_digits(piece.text += ' ', space.field, entries, tree.tensor.shape[0]);
-}
-
-void ProfileTranscript::write_children(int depth) {
-    const ProfileTree::Level &level = tree.levels[depth];
+    const std::vector<u32> &choices = tree.choices[depth], &turns = tree.levels[depth].turns;
+    for (u32 choice : choices)
+        append_functional(line.children, choice);
     // Symmetries are only needed to ban more than the children themselves.
-    if (level.order.size() > level.starts.size()) {
-        piece.text += " /";
-        for (const Map &g : level.orbits->group.generators)
-            piece.text += ' ' + citations.words.of(g);
-    }
-    piece.text += " :";
-    for (u32 start : level.starts)
-        write_functional(level.order[start]);
+    auto banned = [&](u32 turn) { return turn < choices.size(); };
+    if (size_t(std::count_if(turns.begin(), turns.end(), banned)) > choices.size())
+        for (const Map &g : tree.orbits[depth]->group.generators)
+            line.symmetries += ' ' + citations.words.of(g);
 }
 
-// A completion takes its CPD to be shortest, and may move the first term by units.
-void ProfileTranscript::declare_completion() {
-    const Shape &shape = tree.tensor.shape;
-    if (*std::max_element(shape.begin(), shape.end()) < tree.terms &&
-        !citations.hyperplane(tree.terms, piece))
-        citations.previous(piece);
-    const Field &field = tree.lattice.space.field;
-    int rows = std::min(shape[1], shape[2]), columns = std::max(shape[1], shape[2]);
-    for (const Bytes &unit : tree.completion->units()) {
-        Bytes back = inverse(field, &unit[rows * rows], columns).value();
-        Automorphism g{Bytes(&unit[0], &unit[rows * rows]), transposed(back.data(), columns),
-                       false};
-        piece.declarations.push_back("unit " + std::to_string(units++) + ' ' + word_of(field, g));
-    }
-}
-
-void ProfileTranscript::write_term(int depth, Verdict verdict, Budget &budget) {
-    if (!std::exchange(completing, true))
-        declare_completion();
+void ProfileTranscript::describe_term(int depth, Verdict verdict, Line &line, Budget &budget) {
     auto choice = tree.completion->choice(depth, verdict, budget);
     if (!choice && depth == 0)
         throw std::logic_error("a profile is too light for a line");
     if (!choice)
         return;
     const Terms &terms = choice->candidates;
-    std::string &text = piece.text += "term";
-    write_functional(choice->functional);
-    for (size_t i = 0; depth == 0 && terms.size() && i < units; ++i)
-        text += (i ? " " : " / ") + std::to_string(i);
+    append_functional(line.words = "term", choice->functional);
+    line.kind = line.words.substr(line.words.find(' ') + 1);
+    for (u32 needed : choice->lines)
+        append_functional(line.words, needed);
+    for (size_t i = 0; depth == 0 && terms.size() && i < tree.completion->units().size(); ++i)
+        line.symmetries += ' ' + std::to_string(i);
+    line.kind += line.symmetries.empty() ? "" : "*";
     for (int i = 0; i < terms.size(); ++i)
-        append_digits(text += i ? " " : " : ", tree.lattice.space.field, terms[i], terms.width);
-    text += '\n';
+        append_digits(line.children += ' ', citations.table.field, terms[i], terms.width);
+    line.steps = std::move(choice->steps);
+}
+
+void ProfileTranscript::append_functional(std::string &words, u32 line) const {
+    u8 entries[longest_space];
+    const Space &space = tree.lattice.space;
+    space.field.digits(space.vector(line), entries, tree.tensor.shape[0]);
+    append_digits(words += ' ', space.field, entries, tree.tensor.shape[0]);
+}
+
+std::string ProfileTranscript::label_of(u32 limit) {
+    auto [known, fresh] = labels.emplace(limit, labels.size());
+    std::string label = std::to_string(known->second);
+    const Capacities &capacities = *tree.capacities;
+    const Field &field = citations.table.field;
+    if (!fresh)
+        return label;
+    if (!tree.allowances.is_count(limit)) {
+        std::vector<u32> members;
+        for_bits(&capacities.masks[limit * capacities.limbs], capacities.limbs,
+                 [&](u32 line) { members.push_back(line); });
+        citations.capacity(label, members, declarations);
+    } else if (const Count &count = tree.counts[limit - capacities.size()]; count.by_ranks()) {
+        Tensor map = turned ? permuted(count.map, {0, 2, 1}) : count.map;
+        declarations.text += "count " + label + ' ' + std::to_string(map.shape[2]) + ' ' +
+                             word_of(field, map.entries) + '\n';
+    } else {
+        citations.capacity('f' + label, count.far, declarations);
+        declarations.text += "crossing " + label + ' ' +
+                             std::to_string(turned ? 3 - count.axis : count.axis) + " f" + label +
+                             ' ' + word_of(field, count.near.entries) + ' ' +
+                             word_of(field, count.covectors.entries) + '\n';
+    }
+    return label;
+}
+
+void ProfileTranscript::declare_units() {
+    const Shape &shape = tree.tensor.shape;
+    const Field &field = citations.table.field;
+    int rows = std::min(shape[1], shape[2]), columns = std::max(shape[1], shape[2]), label = 0;
+    for (const Bytes &unit : tree.completion->units()) {
+        Bytes back = inverse(field, &unit[rows * rows], columns).value();
+        Automorphism g{Bytes(&unit[0], &unit[rows * rows]), transposed(back.data(), columns),
+                       false};
+        units += "unit " + std::to_string(label++) + ' ' + word_of(field, g) + '\n';
+    }
+}
+
+void ProfileTranscript::cite(int depth) {
+    if (depth == tree.terms && units.empty())
+        declare_units();
+    if (depth >= tree.terms)
+        return;
+    for (auto [limit, times] : covers[depth].multiples)
+        text +=
+            (times > 1 ? ' ' + std::to_string(times) : " ") + (times ? "+" : "") + label_of(limit);
+    // A completion takes its CPD to be shortest.
+    const Shape &shape = tree.tensor.shape;
+    if (depth + 1 == tree.terms && tree.children(depth) && !std::exchange(shortest, true) &&
+        *std::max_element(shape.begin(), shape.end()) < tree.terms &&
+        !citations.hyperplane(tree.terms, declarations))
+        citations.previous(declarations);
 }
 
 } // namespace mpicpd

@@ -1,4 +1,4 @@
-// The transcript of a tree of profiles and completions. It cites only the capacities that bind.
+// The transcript of a tree of profiles and completions. It cites only the limits that bind.
 #pragma once
 
 #include "certificates/citations.hpp"
@@ -8,28 +8,32 @@ namespace mpicpd {
 class ProfileTranscript final : public Transcript {
   public:
     ProfileTranscript(Citations citations, const Tensor &tensor,
-                      std::shared_ptr<const Capacities> capacities);
+                      std::shared_ptr<const Capacities> capacities, std::vector<Count> counts,
+                      bool programming);
 
-    Verdict enter(int depth, u64 child, bool owned, Budget &budget) override;
     u64 children(int depth) const override { return tree.children(depth); }
+    Piece take() override;
 
   private:
-    bool find_unexplained(int depth, u64 child, Verdict verdict);
-    void explain_rooms(int depth);
-    void cite(u32 capacity, const char *mark);
-    void write_children(int depth);
-    void write_term(int depth, Verdict verdict, Budget &budget);
-    void declare_completion();
-    void write_functional(u32 line);
+    Verdict describe(int depth, u64 child, bool owned, Line &line, Budget &budget) override;
+    void cite(int depth) override;
+
+    Charges shortened(int depth) const;
+    void explain_rooms(int depth, u64 child, bool leaf, Charges &cover) const;
+    void describe_cover(int depth, u64 child, Verdict verdict, Line &line);
+    void describe_term(int depth, Verdict verdict, Line &line, Budget &budget);
+    void append_functional(std::string &words, u32 line) const;
+    std::string label_of(u32 limit);
+    void declare_units();
 
     Citations citations;
-    ProfileTree tree;
-    const Capacities &capacities;
-    Bytes declared;
-    bool completing = false;
-    size_t units = 0;
-    // By room, the functionals that have less of it than the checker could tell from the parent.
-    std::vector<u64> unexplained;
+    TightTree tree;
+    bool turned;                 // the lemma has the entry's last two axes exchanged
+    std::vector<Charges> covers; // on the path; a multiple of 0 only lowers rooms
+    // What the part in hand has declared.
+    std::unordered_map<u32, u32> labels;
+    bool shortest = false;
+    std::string units;
 };
 
 } // namespace mpicpd

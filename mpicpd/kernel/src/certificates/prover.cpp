@@ -39,7 +39,8 @@ std::unique_ptr<Transcript> Prover::points(const Citations &citations, const Ten
     budget.spend(step.spent() + 30.0 * points.count);
     if (budget.abandoned())
         return nullptr;
-    return transcribe_points(table.field, core, automorphisms, terms, citations.opening(order));
+    return transcribe_points(table.field, core, automorphisms, terms,
+                             citations.statement(order) + citations.trimming());
 }
 
 std::unique_ptr<Transcript> Prover::transcript(Goal goal, Way way, Budget &budget) {
@@ -50,8 +51,13 @@ std::unique_ptr<Transcript> Prover::transcript(Goal goal, Way way, Budget &budge
     auto listed = Capacities::list(lowers, goal.first, way.breadth, table.spare_memory(), budget);
     if (!listed)
         return nullptr;
+    auto counts = way.programming ? find_counts(lowers, goal.first, tensor, goal.second - 1, budget)
+                                  : std::vector<Count>();
+    if (budget.flagged())
+        return nullptr;
     return std::make_unique<ProfileTranscript>(citations, tensor,
-                                               std::make_shared<Capacities>(std::move(*listed)));
+                                               std::make_shared<Capacities>(std::move(*listed)),
+                                               std::move(counts), way.programming);
 }
 
 // One of the two trees in a race. Each is begun again when a turn can pay for a better one.
@@ -64,7 +70,12 @@ struct Prover::Entrant {
 
     bool finishes(double turn, Budget &budget) {
         u64 nodes = 0;
-        Answer answer = tree ? runner.walk(turn, budget, nodes) : Answer::unknown;
+        Answer answer = Answer::unknown;
+        try {
+            answer = tree ? runner.walk(turn, budget, nodes) : answer;
+        } catch (const std::length_error &) {
+            tree.reset(); // a better one may not reach the term that has too many candidates
+        }
         if (answer == Answer::yes)
             throw std::domain_error("a CPD contradicts the table");
         return answer == Answer::no;
@@ -88,30 +99,35 @@ std::pair<std::optional<Piece>, Way> Prover::prove(Goal goal, Method method, Bud
     Citations citations(table, words, lowers, goal);
     Tensor tensor = table.tensor_of(goal.first);
     int n = tensor.shape[0];
-    Piece known{"known\n", {citations.opening({0, 1, 2})}, {}};
+    Piece known{citations.statement({0, 1, 2}) + '\n', {}};
     if (*std::max_element(tensor.shape.begin(), tensor.shape.end()) >= goal.second ||
         citations.hyperplane(goal.second, known))
-        return {known, {}};
+        return known.text += "known\n", std::pair(known, Way{});
     if (*std::min_element(tensor.shape.begin(), tensor.shape.end()) <= 1)
         throw std::domain_error("a CPD contradicts the table");
 
     Entrant profiles, search;
-    Way widest;
+    Way widest{0, false};
     bool widening = method != Method::search, symmetric = false;
     bool searching = method != Method::profiles && method != Method::completion;
     double count = Points(table.field, permuted(tensor, longest_first(tensor.shape)).shape).count;
     for (double turn = first_turn; turn < last_turn && !budget.abandoned(); turn *= 3) {
-        int wanted = Capacities::affordable(table.field, n, turn);
-        if (widening && wanted > widest.breadth &&
-            (widening = profiles.replace(transcript(goal, {wanted}, budget))))
-            widest = {wanted};
+        Way wanted{widening ? Capacities::affordable(table.field, n, turn) : widest.breadth,
+                   TightTree::worth_programming(table.field, tensor.shape) < turn};
+        if (wanted.breadth &&
+            (wanted.breadth > widest.breadth || wanted.programming > widest.programming)) {
+            if (profiles.replace(transcript(goal, wanted, budget)))
+                widest = wanted;
+            else
+                widening = false;
+        }
         if (profiles.finishes(turn, budget))
-            return {std::move(profiles.tree->piece), widest};
+            return {profiles.tree->take(), widest};
         bool with_group = per_entry * tensor.entries.size() < turn;
         if (searching && per_point * count < turn && (!search.tree || with_group > symmetric))
             searching = search.replace(points(citations, tensor, symmetric = with_group, budget));
         if (search.finishes(turn, budget))
-            return {std::move(search.tree->piece), {}};
+            return {search.tree->take(), {}};
     }
     bool by_search = method == Method::search ||
                      search.price(last_turn / 5, budget) < profiles.price(last_turn / 5, budget);

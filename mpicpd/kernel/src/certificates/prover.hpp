@@ -9,6 +9,7 @@ namespace mpicpd {
 // A tree of profiles with capacities of this breadth, or for a breadth of 0 the kernel's search.
 struct Way {
     int breadth = 0;
+    bool programming = true; // whether the first has counts and linear programs
 };
 
 class Prover {

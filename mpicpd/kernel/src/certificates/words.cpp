@@ -16,8 +16,19 @@ static Bytes scalar_matrix(int n, u8 c) {
     return matrix;
 }
 
+// A symmetry's matrix on the slices, its map, and the inverse of that.
+static std::string spelt(const Table &table, const Automorphism &g) {
+    const Field &field = table.field;
+    Automorphism back{inverse(field, g.left.data(), table.tensor.shape[1]).value(),
+                      inverse(field, g.right.data(), table.tensor.shape[2]).value(), g.swap};
+    if (g.swap)
+        std::swap(back.left, back.right);
+    return word_of(field, g.on_slices(field, table.tensor)) + ' ' + word_of(field, g) + ' ' +
+           word_of(field, back);
+}
+
 Words::Words(const Table &table, std::vector<Automorphism> automorphisms)
-    : space(table.space), generators(std::move(automorphisms)), levels(space.n) {
+    : table(table), space(table.space), generators(std::move(automorphisms)), levels(space.n) {
     const Shape &shape = table.tensor.shape;
     for (int c = 2; c < space.field.q; ++c)
         generators.push_back({scalar_matrix(shape[1], c), scalar_matrix(shape[2], 1), false});
@@ -101,9 +112,8 @@ void Words::declare(Word open) {
             continue;
         const Word &factors = elements[label].factors;
         std::string name = std::to_string(label) + ' ';
-        definitions.push_back(factors.empty()
-                                  ? "symmetry " + name + word_of(space.field, generators[label])
-                                  : "product " + name + joined(factors));
+        definitions.push_back(factors.empty() ? "symmetry " + name + spelt(table, generators[label])
+                                              : "product " + name + joined(factors));
         open.insert(open.end(), factors.begin(), factors.end());
     }
 }

@@ -39,6 +39,7 @@ class Words {
     void grow(int depth, u32 label);
     void declare(Word open);
 
+    const Table &table;
     const Space &space;
     std::vector<Automorphism> generators;
     std::vector<Element> elements;

@@ -12,8 +12,7 @@ struct Transcriber : Search {
 };
 
 nb::object tuple_of(const Piece &piece) {
-    return nb::make_tuple(nb::bytes(piece.text.data(), piece.text.size()), piece.declarations,
-                          piece.needs);
+    return nb::make_tuple(nb::bytes(piece.text.data(), piece.text.size()), piece.needs);
 }
 
 Transcriber *transcriber(std::unique_ptr<Transcript> tree) {
@@ -46,7 +45,7 @@ void bind_certificates(nb::module_ &m) {
                  if (walk.found)
                      throw std::domain_error("a CPD contradicts the bound");
                  return nb::make_tuple(walk.reached, walk.splits,
-                                       tuple_of(std::exchange(self.transcript().piece, {})));
+                                       tuple_of(self.transcript().take()));
              })
         .def("sample", [](Transcriber &self, u64 seed, double seconds, const Flag &flag) {
             Budget budget(flag, infinity);
@@ -60,11 +59,12 @@ void bind_certificates(nb::module_ &m) {
     m.def(
         "transcribe_points",
         [](const Field &field, const Array &array, const Generators &generators, int terms,
-           const std::string &opening) {
+           const std::string &statement) {
             Tensor tensor = tensor_of(array);
             std::vector<Automorphism> automorphisms = automorphisms_of(generators);
             return released([&] {
-                return transcriber(transcribe_points(field, tensor, automorphisms, terms, opening));
+                return transcriber(
+                    transcribe_points(field, tensor, automorphisms, terms, statement));
             });
         },
         nb::keep_alive<0, 1>());

@@ -1,6 +1,7 @@
 // The Python module. _core.pyi gives its contract.
 #include "base/isa.hpp"
 #include "border/border_tree.hpp"
+#include "border/koszul.hpp"
 #include "maxrank/cover.hpp"
 #include "maxrank/orbits.hpp"
 #include "python/arrays.hpp"
@@ -67,6 +68,15 @@ void bind_search(nb::module_ &m) {
                 std::make_unique<BorderTree>(field, shape, exponent, bytes_of(slices), rank));
         },
         nb::keep_alive<0, 1>());
+    m.def("koszul", [](const Field &field, const Array &array, int known, int enough, double work,
+                       const Flag &flag) {
+        Tensor tensor = tensor_of(array);
+        Random random(0);
+        Budget budget(flag, infinity, work);
+        Koszul best =
+            released([&] { return find_koszul(field, tensor, known, enough, random, budget); });
+        return nb::make_tuple(best.bound, best.axis, best.degree, array_of(best.projection));
+    });
     m.def("listed_bytes", [](const Field &field, const Shape &shape, int height) {
         return RankTree::listed_bytes(Points(field, shape), height);
     });
@@ -189,7 +199,11 @@ NB_MODULE(_core, m) {
         .def_rw("intertwiners", &Limits::intertwiners)
         .def_rw("permuted_lines", &Limits::permuted_lines)
         .def_rw("completion_lines", &Limits::completion_lines)
-        .def_rw("completion_orbits", &Limits::completion_orbits);
+        .def_rw("completion_orbits", &Limits::completion_orbits)
+        .def_rw("joint_entries", &Limits::joint_entries)
+        .def_rw("near_spaces", &Limits::near_spaces)
+        .def_rw("covector_lines", &Limits::covector_lines)
+        .def_rw("simplex_columns", &Limits::simplex_columns);
     m.attr("limits") = nb::cast(&limits, nb::rv_policy::reference);
     bind_search(m);
     bind_solver(m);

@@ -1,6 +1,7 @@
 // The symmetry finder and the tables of spaces of slices, as Python sees them.
 #include "python/table.hpp"
 #include "subspaces/demand.hpp"
+#include "subspaces/loose_tree.hpp"
 #include "symmetry/finder.hpp"
 
 namespace mpicpd {
@@ -70,7 +71,7 @@ nb::object inherit(const BoundTable &table, const Array &array) {
 }
 
 Search *profile_search(BoundTable &table, u32 entry, const Array &array, int breadth, int terms,
-                       const Flag &flag) {
+                       bool tight, const Flag &flag) {
     Lowers lowers(table.lattice, table.column(array));
     if (terms < 1)
         throw std::invalid_argument("a profile has at least one term");
@@ -80,9 +81,15 @@ Search *profile_search(BoundTable &table, u32 entry, const Array &array, int bre
             Capacities::list(lowers, table.checked(entry), breadth, table.spare_memory(), budget);
         if (!listed)
             return nullptr;
-        return new Search(
-            std::make_unique<ProfileTree>(table.lattice, entry, table.tensor_of(entry),
-                                          std::make_shared<Capacities>(std::move(*listed)), terms));
+        auto capacities = std::make_shared<Capacities>(std::move(*listed));
+        Tensor tensor = table.tensor_of(entry);
+        if (!tight)
+            return new Search(
+                std::make_unique<LooseTree>(table.lattice, entry, tensor, capacities, terms));
+        std::vector<Count> counts = find_counts(lowers, entry, tensor, terms, budget);
+        return budget.flagged() ? nullptr
+                                : new Search(std::make_unique<TightTree>(
+                                      table.lattice, entry, tensor, capacities, counts, terms));
     });
 }
 

@@ -59,7 +59,7 @@ class Attempts::Race {
 
     bool affordable(double price, double spent) const { return price - spent < 2 * budget.left(); }
 
-    // Takes more capacities as the turns grow long enough to list them.
+    // Takes more capacities, and then counts and programs, as the turns grow long enough.
     void widen(double turn) {
         int wanted = std::min(widest, Capacities::affordable(field, tensor.shape[0], turn));
         if (wanted > (capacities ? capacities->breadth : 0)) {
@@ -72,8 +72,14 @@ class Attempts::Race {
                 widest = wanted - 1;
             }
         }
+        if (!counts && TightTree::worth_programming(field, tensor.shape) < turn) {
+            counts = find_counts(*owner.lowers, entry, tensor, result.lower, budget);
+            profiles.reset();
+        }
         if (capacities && !profiles) {
-            profiles.emplace(table.lattice, entry, tensor, capacities, result.lower);
+            profiles.emplace(table.lattice, entry, tensor, capacities,
+                             counts.value_or(std::vector<Count>()), result.lower);
+            profiles->programming = counts.has_value();
             profiling.reset(&*profiles);
         }
     }
@@ -172,7 +178,7 @@ class Attempts::Race {
     // Says whether the lower bound has risen by one.
     bool refute() {
         int terms = result.lower;
-        profiles.reset();
+        profiles.reset(), counts.reset();
         search = nullptr;
         searching.work = result.profile_price = 0;
         double used[players] = {};
@@ -217,7 +223,8 @@ class Attempts::Race {
 
     int widest = longest_space; // breadth that may still fit in memory
     std::shared_ptr<const Capacities> capacities;
-    std::optional<ProfileTree> profiles;
+    std::optional<std::vector<Count>> counts; // for the threshold in hand
+    std::optional<TightTree> profiles;
     bool reduced = false, symmetric = false;
     std::vector<Automorphism> automorphisms;
     std::unique_ptr<RankTree> large;

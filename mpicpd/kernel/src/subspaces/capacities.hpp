@@ -2,12 +2,10 @@
 // subspace K', so all but that many may lie among the functionals that vanish on K'.
 #pragma once
 
+#include "subspaces/bitsets.hpp"
 #include "subspaces/lattice.hpp"
 
 namespace mpicpd {
-
-// Whether a set of functionals holds one.
-inline bool has(const u64 *bits, u32 at) { return bits[at / 64] >> at % 64 & 1; }
 
 // A lower bound for each entry.
 class Lowers {

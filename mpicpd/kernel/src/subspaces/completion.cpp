@@ -12,7 +12,8 @@ template <class Kind> class Completer final : public Completion, Residuals<Kind>
     using Base::kind, Base::space, Base::field, Base::n, Base::rows, Base::columns, Base::lines,
         Base::stride, Base::laned, Base::steps, Base::nodes;
     using Base::values_of, Base::fix, Base::in_row_space, Base::find_basis, Base::member,
-        Base::solve, Base::solve_in_lanes, Base::solution;
+        Base::intersect, Base::lowers, Base::keeps, Base::solve, Base::solve_in_lanes,
+        Base::solution;
     using typename Base::Node, typename Base::Word;
 
   public:
@@ -77,13 +78,16 @@ template <class Kind> class Completer final : public Completion, Residuals<Kind>
         if (!branched)
             return std::nullopt;
         const Node &node = nodes[depth / 2];
-        Choice made{node.functional, {rows + columns, {}}};
+        Choice made{node.functional, {rows + columns, {}}, {}, {}};
+        if (lines > most_unnamed_lines)
+            made.lines = needed_lines(depth / 2);
         for (u64 i = 0; verdict == Verdict::open && i < children(depth); ++i)
             for (u64 j = 0, ys = take_x(depth / 2, i, budget) ? children(depth + 1) : 0; j < ys;
                  ++j)
                 if (take_y(depth / 2, j)) {
                     if (made.candidates.size() > most_candidates)
                         throw std::length_error("a term has too many candidates for a certificate");
+                    made.steps.emplace_back(i, j);
                     u8 *term = made.candidates.append();
                     for (int k = 0; k < rows + columns; ++k)
                         term[k] = kind.get(k < rows ? node.x : node.y, k);
@@ -91,11 +95,59 @@ template <class Kind> class Completer final : public Completion, Residuals<Kind>
         return made;
     }
 
-    std::vector<Bytes> units() const override {
-        return first ? first->units : std::vector<Bytes>();
-    }
+    const std::vector<Bytes> &units() const override { return first ? first->units : no_units; }
 
   private:
+    // With so few lines, naming some saves a checker less than it costs to read them.
+    static constexpr u32 most_unnamed_lines = 7;
+
+    // Solves for the candidates again, low ranks first, and keeps each line that changes anything.
+    std::vector<u32> needed_lines(int fixed) {
+        Node &node = nodes[fixed];
+        auto saved = std::tuple(node.basis, node.lowered, node.kept, node.equations, node.shared);
+        auto tight = [&](u32 line) { return node.ranks[line] == node.weights[line]; };
+        std::vector<u32> spare = std::exchange(node.lowered, {});
+        spare.insert(spare.end(), node.kept.begin(), node.kept.end());
+        std::sort(spare.begin(), spare.end(), [&](u32 a, u32 b) {
+            return std::tuple(!tight(a), node.ranks[a], a) <
+                   std::tuple(!tight(b), node.ranks[b], b);
+        });
+        node.kept.clear(), node.basis.clear(), node.equations.size = 0;
+        for (int i = 0; i < rows; ++i)
+            node.basis.push_back(kind.put(i, 1));
+        auto keep = [&](size_t i) {
+            (tight(spare[i]) ? node.lowered : node.kept).push_back(spare[i]);
+            spare.erase(spare.begin() + i);
+        };
+        auto freedom = [&] { return node.basis.size() * (columns - node.equations.size); };
+        for (size_t i = 0; i < spare.size() && tight(spare[i]) && freedom();) {
+            size_t before = freedom();
+            if (node.ranks[spare[i]] < rows)
+                intersect(node, spare[i]);
+            in_row_space(node, spare[i]);
+            freedom() < before ? keep(i) : void(++i);
+        }
+        node.shared = node.equations.size;
+        const u8 *value = values_of(node.functional);
+        for (u64 number = 0, xs = freedom() ? field.lines(node.basis.size()) : 0; number < xs;
+             ++number) {
+            Word x = member(node.basis, number);
+            bool alive = (!fixed || allowed(fixed, node.functional, x)) && solve(node, x);
+            for (size_t i = 0; alive && i < spare.size();) {
+                int before = node.equations.size;
+                alive = tight(spare[i]) ? lowers(node, spare[i], value[spare[i]], x)
+                                        : keeps(node, spare[i], x);
+                !alive || node.equations.size > before ? keep(i) : void(++i);
+                alive = alive && (node.equations.size < columns || !node.lowered.empty());
+            }
+        }
+        std::vector<u32> needed = std::move(node.lowered);
+        needed.insert(needed.end(), node.kept.begin(), node.kept.end());
+        std::tie(node.basis, node.lowered, node.kept, node.equations, node.shared) =
+            std::move(saved);
+        return needed;
+    }
+
     // Each says whether the child is a candidate.
     bool take_x(int fixed, u64 child, Budget &budget) {
         Node &node = nodes[fixed];
@@ -235,6 +287,7 @@ template <class Kind> class Completer final : public Completion, Residuals<Kind>
     Bytes conditions; // that each line sets a term, roughly
     std::unique_ptr<FirstTerm> first;
     const Bytes none, *y_leads = &none; // of the first term's x
+    const std::vector<Bytes> no_units;
     std::vector<u32> critical;
     std::vector<u64> ranking;
 };

@@ -31,11 +31,13 @@ class Completion {
     struct Choice {
         u32 functional;
         Terms candidates; // each an x and a y, in the order in which the tree fixes them
+        std::vector<std::pair<u64, u64>> steps; // the two children that lead to each
+        std::vector<u32> lines;                 // some whose conditions leave no other candidates
     };
     // If the node that was last entered has chosen a term.
     virtual std::optional<Choice> choice(int depth, Verdict verdict, Budget &budget) = 0;
     // Those that move the first term, as `draw_units` gives them.
-    virtual std::vector<Bytes> units() const = 0;
+    virtual const std::vector<Bytes> &units() const = 0;
 };
 
 } // namespace mpicpd

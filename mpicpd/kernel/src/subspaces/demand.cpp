@@ -1,5 +1,7 @@
 #include "subspaces/demand.hpp"
 
+#include <set>
+
 namespace mpicpd {
 namespace {
 
@@ -10,6 +12,44 @@ class Sampler {
           uppers(uppers), random(random), budget(budget) {}
 
     void pass_on(u32 entry, double work) {
+        Tensor tensor = table.tensor_of(entry);
+        if (entry == 0 || price_of_counts(table.field, tensor.shape) < work)
+            for (const Count &count : counts_by_ranks(table.field, tensor, lowers[entry], budget))
+                return pass_on_by_weights(entry, count.weights);
+        pass_on_by_profiles(entry, work);
+    }
+
+    bool open(u32 entry) const { return lowers[entry] < uppers[entry]; }
+
+    std::vector<double> weights;
+
+  private:
+    // The count needs several heavy functionals. An entry can forbid one of them, or a pair, if no
+    // light one vanishes on it.
+    void pass_on_by_weights(u32 entry, const Bytes &count) {
+        constexpr int draws = 4096;
+        const Space &space = table.space;
+        u8 lightest = *std::min_element(count.begin(), count.end());
+        std::set<u32> wanted[2];
+        for (int i = 0; i < draws; ++i) {
+            u32 a = random.below(count.size()), b = random.below(count.size());
+            bool heavy = count[a] > lightest;
+            if (u32 below = lattice.links_of(entry)[a].entry; heavy && open(below))
+                wanted[0].insert(below);
+            for (int c = 0; heavy && c < space.field.q; ++c)
+                heavy = a != b &&
+                        count[space.line(space.codes.add(
+                            space.vector(b), space.codes.scale(space.vector(a), c)))] > lightest;
+            if (u32 below = heavy ? lattice.follow(entry, {a, b}).first : 0; heavy && open(below))
+                wanted[1].insert(below);
+        }
+        budget.spend(draws * 2 * space.product_cost());
+        for (const std::set<u32> &each : wanted)
+            for (u32 below : each)
+                weights[below] += weights[entry] / each.size();
+    }
+
+    void pass_on_by_profiles(u32 entry, double work) {
         constexpr int most_profiles = 64, dive_nodes = 200;
         const Quotient &quotient = lattice.entries[entry].quotient;
         double end = budget.spent() + work;
@@ -18,9 +58,9 @@ class Sampler {
         auto listed = Capacities::list(lowers, entry, breadth, table.spare_memory(), budget);
         if (!listed)
             return;
-        ProfileTree tree(lattice, entry, {}, std::make_shared<Capacities>(std::move(*listed)),
-                         lowers[entry]);
-        tree.completing = false;
+        TightTree tree(lattice, entry, {}, std::make_shared<Capacities>(std::move(*listed)), {},
+                       lowers[entry]);
+        tree.completing = tree.programming = false;
         if (tree.enter(0, 0, true, budget) != Verdict::open)
             return;
         std::vector<std::pair<u32, double>> shares;
@@ -45,11 +85,6 @@ class Sampler {
             weights[lattice.links_of(entry)[line].entry] += weights[entry] / lines;
     }
 
-    bool open(u32 entry) const { return lowers[entry] < uppers[entry]; }
-
-    std::vector<double> weights;
-
-  private:
     // Early children have the fewest bans, and so the most profiles.
     bool dive(ProfileTree &tree, int depth, int &nodes) {
         u64 children = tree.children(depth);

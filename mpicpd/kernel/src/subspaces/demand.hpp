@@ -2,7 +2,8 @@
 //
 // A profile that survives at an entry would not if a capacity that it fills were lower. So each
 // entry passes its weight to the open entries whose capacities its profiles fill, from the whole
-// tensor down. The weights only share out time, and no proof depends on them.
+// tensor down. Where a count by ranks binds, the entries of its heavy functionals get it instead.
+// The weights only share out time, and no proof depends on them.
 #pragma once
 
 #include "subspaces/table.hpp"

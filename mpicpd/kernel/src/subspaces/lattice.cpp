@@ -161,6 +161,20 @@ Answer Lattice::grow(Budget &budget) {
     return Answer::yes;
 }
 
+std::pair<u32, Map> Lattice::follow(u32 entry, const std::vector<u32> &lines) const {
+    const Map &section = entries[entry].quotient.section;
+    Map g = space.identity;
+    for (u32 own : lines) {
+        u32 vector = space.apply(g, space.apply(section, space.vector(own)));
+        if (space.apply(entries[entry].quotient.projection, vector)) {
+            const Link &link = links_of(entry)[line(entry, vector)];
+            g = space.product(element(link), g);
+            entry = link.entry;
+        }
+    }
+    return {entry, g};
+}
+
 u32 Lattice::locate(std::vector<u32> vectors) const {
     u32 entry = 0;
     for (size_t i = 0; i < vectors.size(); ++i)

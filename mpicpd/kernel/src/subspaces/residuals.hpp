@@ -209,17 +209,24 @@ template <class Kind> class Residuals {
         return true;
     }
 
+    // Each adds what a line asks of y, given x, and says whether there is still a solution.
+    bool lowers(Node &node, u32 line, u8 value, const Word &x) {
+        Word constant = kind.put(rows + columns, field.inv(value));
+        return require(node.equations, kind.add(divide(node, line, x), constant));
+    }
+    bool keeps(Node &node, u32 line, const Word &x) {
+        return in_kernel(divide(node, line, x)) || in_row_space(node, line);
+    }
+
     // The y that go with an x from the span of node.basis.
     bool solve(Node &node, const Word &x) {
         const u8 *value = values_of(node.functional);
         node.equations.size = node.shared;
-        for (u32 line : node.lowered) {
-            Word constant = kind.put(rows + columns, field.inv(value[line]));
-            if (!require(node.equations, kind.add(divide(node, line, x), constant)))
+        for (u32 line : node.lowered)
+            if (!lowers(node, line, value[line], x))
                 return false;
-        }
         for (u32 line : node.kept)
-            if (!in_kernel(divide(node, line, x)) && !in_row_space(node, line))
+            if (!keeps(node, line, x))
                 return false;
         return node.equations.size < columns || !node.lowered.empty();
     }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rank/rank_tree.hpp"
-#include "subspaces/profile_tree.hpp"
+#include "subspaces/tight_tree.hpp"
 
 namespace mpicpd {
 
@@ -13,6 +13,9 @@ class Table {
           Options options);
     Table(const Table &) = delete;
 
+    Tensor slices_of(u32 entry) const;
+    // The first independent slices of the second and of the third axis.
+    std::array<Shape, 2> kept(const Tensor &slices) const;
     // The entry's slices, with as few rows and columns as keep their ranks.
     Tensor tensor_of(u32 entry) const;
     // Drops the terms that vanish on the entry, and trims the others like its tensor.
@@ -32,9 +35,6 @@ class Table {
     Lattice lattice;
 
   private:
-    Tensor slices_of(u32 entry) const;
-    // The first independent slices of the second and of the third axis.
-    std::array<Shape, 2> kept(const Tensor &slices) const;
     void spread(u32 entry, const std::vector<u32> &vectors, Bytes &uppers) const;
 };
 

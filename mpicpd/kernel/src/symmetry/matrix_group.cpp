@@ -162,9 +162,14 @@ Map LineOrbits::fixing(u32 leader, Random &random) const {
     return space.product(back(space.line(space.apply(quotient.projection, image))), g);
 }
 
-MatrixGroup LineOrbits::stabiliser(u32 leader, Random &random) const {
-    return MatrixGroup::sampled(*group.space, group.order() / sizes[leader],
-                                [&] { return fixing(leader, random); });
+MatrixGroup LineOrbits::stabiliser(u32 line, Random &random) const {
+    const Space &space = *group.space;
+    u32 leader = leaders[line];
+    Map there = back(line), here = line == leader ? there : space.inverse(there);
+    return MatrixGroup::sampled(space, group.order() / sizes[leader], [&] {
+        Map g = fixing(leader, random);
+        return line == leader ? g : space.product(here, space.product(g, there));
+    });
 }
 
 } // namespace mpicpd

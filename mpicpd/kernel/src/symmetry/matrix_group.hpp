@@ -74,7 +74,7 @@ class LineOrbits {
     Map back(u32 line) const;
     // A uniform element among those that fix a leader.
     Map fixing(u32 leader, Random &random) const;
-    MatrixGroup stabiliser(u32 leader, Random &random) const;
+    MatrixGroup stabiliser(u32 line, Random &random) const;
 
     MatrixGroup group;
     std::vector<u32> leaders, sizes; // by line

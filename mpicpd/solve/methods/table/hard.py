@@ -50,14 +50,16 @@ class HardEntry:
     ) -> "HardEntry":
         hard = cls(table, entry, state.threshold, settings)
         if isinstance(state, ProfileState):
-            hard.walk_profiles(state.breadth, state.lowers, state.walked)
+            hard.walk_profiles(state)
         else:
             hard.walk_search(Plan.restore(field, *state), state.walked)
         return hard
 
-    def walk_profiles(self, breadth: int, lowers: Array, walked: Walked) -> None:
-        self._tree = Profiles(self.table, self.entry, self.threshold, breadth, lowers)
-        self.walking = Walking(self._tree, self.settings.seed, walked, counted=False)
+    def walk_profiles(self, state: ProfileState) -> None:
+        self._tree = Profiles(self.table, self.entry, *state[:-1])
+        self.walking = Walking(
+            self._tree, self.settings.seed, state.walked, counted=False, top_heavy=True
+        )
 
     def walk_search(self, plan: Plan, walked: Walked) -> None:
         self._tree, packed = plan, Packed(plan, entry_settings(self.settings), "entry")
@@ -74,7 +76,8 @@ class HardEntry:
             errors = self._errors._replace(search=error)
             return Prices(offer.profiles * errors.profiles, math.inf), errors
         errors = self._errors._replace(profiles=error)
-        again = math.inf if np.array_equal(profiles.lowers, lowers) else offer.profiles * error
+        same = profiles.tight and np.array_equal(profiles.lowers, lowers)
+        again = math.inf if same else offer.profiles * error
         return Prices(again, offer.search * errors.search), errors
 
     def replaces(
@@ -87,7 +90,8 @@ class HardEntry:
         self._price = offer.search
         if prices.profiles < prices.search:
             self._price = offer.profiles
-            self.walk_profiles(breadth, lowers, Walked.nothing(self._price))
+            walked = Walked.nothing(self._price)
+            self.walk_profiles(ProfileState(self.threshold, breadth, lowers, True, walked))
         return True
 
     def record(self, entries: Entries) -> None:
@@ -126,5 +130,7 @@ class HardEntry:
         if not self.walking or not (tree := self._tree):
             return None
         if isinstance(tree, Profiles):
-            return ProfileState(self.threshold, tree.breadth, tree.lowers, self.walking.state())
+            return ProfileState(
+                self.threshold, tree.breadth, tree.lowers, tree.tight, self.walking.state()
+            )
         return SearchState(tree.tensor, tree.state(self.walking.state()))

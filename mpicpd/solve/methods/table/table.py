@@ -86,6 +86,7 @@ class Table:
         parts = is_open / max(int(is_open.sum()), 1)
         if (weights := is_open * self.entries.demand[level.entries].astype(float)).any():
             parts = tuning.EVEN_PART * parts + (1 - tuning.EVEN_PART) * weights / weights.sum()
+        parts = parts * (tuning.TOP_SHARE if level is self._levels[-1] else 1)
         shares = np.maximum(parts * _work_of(level.rounds), tuning.LEAST_SHARE)
         self._shares[level.entries] = shares
         tried = self.entries.tried[level.entries]

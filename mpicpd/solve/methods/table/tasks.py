@@ -238,13 +238,14 @@ class Profiles:
     threshold: int
     breadth: int
     lowers: Array
+    tight: bool
 
     def open(self, context: Context) -> Opened:
         held = self.table.open(context)
 
         def make() -> Opened:
             searcher = held.table.profile_search(
-                self.entry, self.lowers, self.breadth, self.threshold, context.flag
+                self.entry, self.lowers, self.breadth, self.threshold, self.tight, context.flag
             )
             if searcher is None:
                 raise Interrupted if context.flag.is_set() else InputError(TOO_LITTLE_MEMORY)
@@ -257,7 +258,8 @@ class Profiles:
             )
             return factors
 
-        key = (self.table.content, self.entry, self.threshold, self.breadth, self.lowers.tobytes())
+        shaping = (self.threshold, self.breadth, self.tight, self.lowers.tobytes())
+        key = (self.table.content, self.entry, shaping)
         return context.cache.get("entry", key, make)
 
 
