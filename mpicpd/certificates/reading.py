@@ -94,5 +94,6 @@ def lemmas(content: Array, field: Field, tensor: Array) -> Lemmas | None:
             rows = [[int(v[i * width : (i + 1) * width], 16) for i in range(n)] for v in vectors]
             spaces.append(field.q ** np.arange(len(rows)) @ np.array(rows))
             lowers.append(int(bound))
-    axis = int(lines[-1][1][:1])
-    return Lemmas(axis, np.array(spaces, np.uint16), np.array(lowers), best) if spaces else None
+    if not spaces:
+        return None
+    return Lemmas(int(lines[-1][1][:1]), np.array(spaces, np.uint16), np.array(lowers), best)

@@ -55,6 +55,7 @@ UNSAMPLED_PRICE = 1e6  # of a tree whose sample needs more than both
 SAMPLING_SHARE, SAMPLING_ROOT = 0.04, 0.4  # of the time walked, or times its square root if less
 SAMPLING_AFTER = 0.3
 LATER_SAMPLE_WORK, SAMPLE_WORK_PER_SECOND = 3e7, 1e8
+PROFILE_PATIENCE = 20.0  # times that work, since the first nodes of a tree of profiles are dear
 FAILED_SAMPLE_DOUBT = 100.0
 LEAST_SPREAD, SPREAD_PER_ERROR = 1.1, 2  # of the range that is shown
 
@@ -83,6 +84,7 @@ WEIGHING_PART, LONGEST_WEIGHING = 0.2, 2e9
 ATTEMPT_PART, WHOLE_ATTEMPT, LONGEST_ATTEMPT = 1 / 30, 5e8, 2e10
 USED_PART = 0.5  # of the work on offer, until that has been measured
 WORTH_REPLACING = 3  # a tree is dropped for one that is so many times cheaper than its remainder
+RENEWED_PART = 0.15  # of its share; a resting tree that has had less begins again on a better table
 WORTH_WALKING = 2  # a tree rests while it needs over so many times its entry's share
 
 # The time limit of `bounds`.

@@ -11,8 +11,8 @@ from timing import Peers, Row, launcher, ours, shown, timed
 
 from mpicpd.store.runfile import RunFile
 
-SLEEPERS, CEILING = (
-    str(Path(__file__).resolve().with_name(f"{n}.py")) for n in ("sleepers", "ceiling")
+SLEEPERS, CEILING, REHEARSAL = (
+    str(Path(__file__).resolve().with_name(f"{n}.py")) for n in ("sleepers", "ceiling", "rehearsal")
 )
 PRICED = [
     "sweep 4x4x4",
@@ -30,6 +30,20 @@ def sleepers(peers: Peers) -> Iterator[Row]:
     found = json.loads(timed(line).lines[-1])
     utilisation, cost = f"{found['utilisation']:.1%} utilisation", shown(found["message_seconds"])
     yield "128 sleeping processes, a minute's work each", utilisation, f"{cost} a message"
+
+
+def rehearsal(peers: Peers) -> Iterator[Row]:
+    """This takes about an hour."""
+    ours("search matmul:3,3,3 --rank 21 --out 22.h5", 2)
+    ours("search matmul:3,3,3 --rank 22 --start 22.h5 --time-limit 420 --out 23.h5")
+    timed([sys.executable, REHEARSAL, "record", "23.h5", "times.json"])
+    for processes, seconds in ((128, 3600), (1024, 420)):
+        line = [sys.executable, REHEARSAL, "replay", "23.h5", "times.json", processes, seconds]
+        found = json.loads(timed(list(map(str, line))).lines[-1])
+        work = (
+            f"the table of `matmul:3,3,3 --rank 22`, {processes:,} processes for {shown(seconds)}"
+        )
+        yield work, f"{found['useful']:.1%} utilisation", f"{found['busy']:.1%} busy"
 
 
 def ceilings(peers: Peers) -> Iterator[Row]:

@@ -11,7 +11,7 @@ import os
 import tempfile
 from collections.abc import Callable, Iterator
 
-from clusters import ceilings, prices, sleepers
+from clusters import ceilings, prices, rehearsal, sleepers
 from proofs import certificates
 from races import border, reach, small, structured, sweeps
 from strategies import building, published
@@ -26,6 +26,7 @@ GROUPS: dict[str, Callable[[Peers], Iterator[Row]]] = {
         *(small, structured, published, building, table_scaling, certificates),
         *(walks, last_level),
         *(sweeps, border, reach, scaling, forecasts, descents, sleepers, ceilings, prices),
+        rehearsal,
     )
 }
 HEADS = {

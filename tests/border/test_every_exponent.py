@@ -71,6 +71,9 @@ def test_five_terms_are_refuted_for_every_exponent_with_a_certificate(cli, expon
     assert cli("verify", "r.h5").status == cli("certify", "r.h5", "-o", "x.cert").status == 0
     assert theorem(read("x.cert"))[5:7] == (6, "matmul:2,2,2")
     assert "border rank at least 6" in cli("verify", "x.cert").out
+    again = cli("search", "matmul:2,2,2", "--rank", 5, "--start", "x.cert", "--out", "s.h5")
+    assert again.status == cli("certify", "s.h5", "-o", "y.cert").status == 0
+    assert theorem(read("y.cert"))[3] == 6
 
 
 def test_a_run_whose_time_is_up_has_both_bounds_and_goes_on(cli):

@@ -1,6 +1,7 @@
 """`certify`, `verify` and the checker, as users run them."""
 
 import gzip
+import hashlib
 import json
 import os
 import re
@@ -144,6 +145,8 @@ def test_the_checker_builds_alone_and_follows_its_manual():
         r"```text\n(.*?)```", (ROOT / "docs/certificates.md").read_text(), re.S
     )
     theorem = "Over GF(2), this 2x2x2 tensor has rank at least 3 and at most 3.\n"
+    digest = hashlib.sha256("".join(whole.splitlines(True)[1:4]).encode()).hexdigest()
+    theorem += f"Its digest is {digest}.\n"
     Path("x.cert").write_text(whole)
     assert checker("x.cert") == (0, theorem)
     assert checker("-", text=whole[: whole.index("symmetry")] + other + "end") == (0, theorem)

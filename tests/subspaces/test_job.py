@@ -154,6 +154,17 @@ def test_a_resumed_tree_is_judged_by_its_stored_forecast(fraction, left, dropped
     assert new.replaces(old, Prices(1e4, 2000), 1, lowers, 1e5) == dropped
 
 
+@pytest.mark.parametrize(
+    ("walked", "risen", "renewed"), [(20, 1, True), (20, 0, False), (500, 1, False)]
+)
+def test_a_resting_tree_that_has_had_little_begins_again_on_a_better_table(walked, risen, renewed):
+    """Its price was once 200 times too low, which says little about the next offer."""
+    lowers, stored = np.zeros(3, np.uint8), Walked(Ranges(), walked / 6000, walked)
+    old = HardEntry.restore(gf(2), None, 0, Settings(), ProfileState(9, 1, lowers, True, stored))
+    new = HardEntry(None, 0, 9, Settings())
+    assert new.replaces(old, Prices(30, math.inf), 1, lowers + risen, 700) == renewed
+
+
 def test_processes_share_a_table_and_its_trees(cli):
     found = answer("search", "matmul:2,3,3", *TABLE, "--out", "r.h5", processes=3, env=sharing())
     assert (found["lower"], found["upper"]) == (15, 15)

@@ -23,15 +23,9 @@ def mean_and_error(values: list[float], weights: list[float] | None = None) -> t
 class Forecast:
     """All times are the seconds of one process."""
 
-    def __init__(
-        self,
-        walked: float,
-        fraction: float,
-        price: float = 0.0,
-        doubt: float = tuning.FAILED_SAMPLE_DOUBT,
-    ) -> None:
+    def __init__(self, walked: float, fraction: float, price: float = 0.0) -> None:
         """`price` is a rough one for what is left, which stands until there are samples."""
-        self._price, self._doubt = price and walked + price, doubt
+        self._price = price and walked + price
         self.walked, self._stored_fraction = walked, fraction
         self._walked_before, self._sampling = walked, 0.0
         # What had been walked when each sample was taken, and what it found to be left.
@@ -77,7 +71,7 @@ class Forecast:
         if self._samples:
             # A tree that outlasts its forecast is not therefore about to end.
             return max(self._total - self.walked, self._error / 2, 1e-3)
-        blind = self._doubt * self._failed_at * max(self._failed_at, 1)
+        blind = tuning.FAILED_SAMPLE_DOUBT * self._failed_at * max(self._failed_at, 1)
         return max(abs(self._price - self.walked), blind, 1e-3)
 
     def left(self) -> TimeLeft:

@@ -79,6 +79,7 @@ class Sample:
     walked: float  # seconds, before these ranges
     seed: int
     seconds: float
+    patience: float = 1.0  # scales the work that it may do
 
     def run(self, context: Context) -> float | None:
         try:
@@ -86,19 +87,19 @@ class Sample:
         except Interrupted:
             return None
         work = tuning.LATER_SAMPLE_WORK + tuning.SAMPLE_WORK_PER_SECOND * self.walked
+        work *= self.patience
         cost = searcher.sample(self.ranges, self.seed, self.seconds, work, context.flag)
         return cost[1] if cost and math.isfinite(cost[1]) else None
 
 
 class Walking:
     def __init__(
-        self, tree: Tree, seed: int, before: Walked, counted: bool = True, top_heavy: bool = False
+        self, tree: Tree, seed: int, before: Walked, counted: bool = True, patience: float = 1.0
     ) -> None:
-        """A `top_heavy` tree has its dearest nodes first, so a sample that gives up says little."""
+        self._patience = patience
         self.tree, self._seed, self._counted = tree, seed << 20, counted
         self._frontier = Frontier(TREE, before.completed)
-        doubt = 0.0 if top_heavy else tuning.FAILED_SAMPLE_DOUBT
-        self._forecast = Forecast(before.seconds, before.fraction, before.left or 0.0, doubt)
+        self._forecast = Forecast(before.seconds, before.fraction, before.left or 0.0)
 
     @property
     def complete(self) -> bool:
@@ -124,7 +125,7 @@ class Walking:
         if seconds := self._forecast.begin_sample(pace):
             self._seed += 1
             ranges, walked = self._frontier.done.gaps(TREE), self._forecast.walked
-            sample = Sample(self.tree, ranges, walked, self._seed, seconds)
+            sample = Sample(self.tree, ranges, walked, self._seed, seconds, self._patience)
             return Assignment(sample, functools.partial(self._forecast.end_sample, walked))
         if (taken := self._frontier.take()) is None:
             return None

@@ -9,6 +9,9 @@
 // - The limits of `Shaping`.
 // - The order of points, of lines and of listed orbits, and the fixed seeds of `Branching`,
 //   `Lattice`, `ProfileTree` and `FirstTerm`.
+// - In a tree with the rule "tight", the counts that `find_counts` gives, and how `Packing`
+// narrows,
+//   merges and scores its limits. Its covers only cut a node's list of children short.
 // - In a completion, the count `steps` and the `child_cost` by which it picks a term. Those differ
 //   with the width of its words. They are a definition, and stay as they are when the code gets
 //   quicker; `unit_cost` is what follows its speed.

@@ -119,13 +119,17 @@ class Lister {
 
 std::optional<Capacities> Capacities::list(Lowers &lowers, u32 entry, int breadth, double memory,
                                            Budget &budget) {
-    constexpr double search_bytes = 160; // for each capacity, in the lists along a path
+    constexpr double search_bytes = 56; // for each capacity, in the lists along a path
     const Lattice &lattice = lowers.lattice;
     const Quotient &quotient = lattice.entries[entry].quotient;
     Capacities out{breadth, (lattice.lines_of(entry) + 63) / 64, {}, {}};
     if (quotient.dimension < 2)
         return out;
-    size_t most = std::min(memory / (16.0 * out.limbs + search_bytes), 1e9);
+    // A mask is held once in full, and again at no more than half its length.
+    size_t most = std::min(memory / (12.0 * out.limbs + search_bytes), 1e9);
+    out.masks.reserve(
+        std::min<double>(most + 1, candidates(lattice.space.field, quotient.dimension, breadth)) *
+        out.limbs);
     Lister lister(lowers, quotient.dimension, out, most, budget);
     lister.visit(entry, 0, lattice.space.identity, quotient.section, 0);
     return lister.stopped() ? std::nullopt : std::optional(std::move(out));

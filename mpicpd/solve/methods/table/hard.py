@@ -58,7 +58,11 @@ class HardEntry:
     def walk_profiles(self, state: ProfileState) -> None:
         self._tree = Profiles(self.table, self.entry, *state[:-1])
         self.walking = Walking(
-            self._tree, self.settings.seed, state.walked, counted=False, top_heavy=True
+            self._tree,
+            self.settings.seed,
+            state.walked,
+            counted=False,
+            patience=tuning.PROFILE_PATIENCE,
         )
 
     def walk_search(self, plan: Plan, walked: Walked) -> None:
@@ -80,11 +84,18 @@ class HardEntry:
         again = math.inf if same else offer.profiles * error
         return Prices(again, offer.search * errors.search), errors
 
+    def _is_worth_renewing(self, share: float) -> bool:
+        """A tree that rests, and has had little, may have been priced only on a weaker table."""
+        walked = self.walking.work().done if self.walking else math.inf
+        return self.left > tuning.WORTH_WALKING * share and walked < tuning.RENEWED_PART * share
+
     def replaces(
         self, old: "HardEntry | None", offer: Prices, breadth: int, lowers: Array, share: float
     ) -> bool:
         """Takes the cheaper tree, if the share pays for it and it beats the old one's remainder."""
         prices, self._errors = old._corrected(offer, lowers) if old else (offer, self._errors)
+        if old and old._is_worth_renewing(share) and prices.profiles < math.inf:
+            prices = prices._replace(profiles=offer.profiles)
         if min(prices) >= min(old.left / tuning.WORTH_REPLACING if old else math.inf, share):
             return False
         self._price = offer.search
