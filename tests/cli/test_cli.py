@@ -38,7 +38,8 @@ def test_a_command_show_and_load_give_the_same_keys_and_values(cli, line, keys):
     assert set(printed) == COMMON | keys and {"nodes", "seconds", "fraction_done"} <= set(
         printed["stats"]
     )
-    assert cli("show", "r.h5", "--json").json == printed | {"format_version": 1}
+    version = 5 if line == "border w" else 1
+    assert cli("show", "r.h5", "--json").json == printed | {"format_version": version}
     assert mpicpd.load("r.h5").to_dict() == printed
     assert cli("verify", "r.h5", "--recheck").status == 0
 
