@@ -5,11 +5,13 @@ import re
 
 import numpy as np
 import pytest
-from helpers import core_of, planted, ranks_by_tree, scrambled, slices_of, table_of
+from helpers import core_of, planted, ranks_by_tree, scrambled, slices_of, table_of, uniform
 from proof_helpers import certified, check, named, rules_in, searched
 from table_helpers import completes
 
 from mpicpd import kernel
+from mpicpd.algebra.field import gf
+from mpicpd.verify.cpd import multiply_out
 
 
 @pytest.fixture(autouse=True)
@@ -37,6 +39,27 @@ def test_a_cpd_lifts_exactly_if_there_is_one(q, shape, terms):
                 answers.add(found := completes(q, table, 0, ranks, 8, threshold))
                 assert found == (ranks[0] <= threshold), seed
     assert answers == {True, False}
+
+
+@pytest.mark.parametrize("q", [2, 3])
+def test_a_planted_cpd_lifts_from_each_of_its_pencils(q):
+    """No three of its eight functionals lie on a line, and a pencil may give several the same."""
+    cap, tried = np.vstack([np.ones((1, 8), np.uint8), gf(2).vectors(3).T]), 0
+    for seed in range(12):
+        others = [uniform(q, (6, 8), [seed, axis]) for axis in (1, 2)]
+        tensor = multiply_out(q, [cap, *others])
+        if core_of(q, tensor).shape != (6, 6, 4):
+            continue
+        table, _ = table_of(q, tensor, 2, symmetric=False)
+        spaces, starts = table.spaces()
+        bases = gf(q).digits(spaces.astype(np.int64), 4).swapaxes(1, 2)
+        weights = gf(q).matmul(bases, cap).any(axis=1).sum(axis=1).astype(np.uint8)
+        for pencil in starts[2] + np.flatnonzero(weights[starts[2] : starts[3]] == 6)[::7]:
+            if table.tensor(pencil).shape == (2, 6, 6):
+                alone = weights.copy()
+                alone[starts[2] : starts[3]], alone[pencil], tried = 7, 6, tried + 1
+                assert completes(q, table, 0, alone, 8, 8), (seed, pencil)
+    assert tried > 3
 
 
 @pytest.mark.parametrize(("q", "rank"), [(2, 9), (3, 9), (4, 8), (5, 8)])

@@ -127,11 +127,11 @@ template <class Kind> class Sider final : public OneSide {
     };
     struct Flat {
         std::vector<u32> basis;
-        int slices;                 // the dimension of V modulo the flat
+        int slices = 0;             // the dimension of V modulo the flat
         std::vector<Word> residues; // of the products of unit vectors, modulo both
     };
     struct Watch {
-        const Flat *flat;
+        Flat *flat;
         int spare;                  // the dimensions that W may add to V, modulo the flat
         std::vector<Word> residues; // of each term's products
         u64 outside;                // the terms with a nonzero one
@@ -179,12 +179,10 @@ template <class Kind> class Sider final : public OneSide {
         return products;
     }
 
-    const Flat &flat_of(const std::vector<u32> &members) {
-        auto [place, fresh] = flats.try_emplace(members);
-        Flat &flat = place->second;
-        if (!fresh)
-            return flat;
+    // V and the products of the members, of which the flat takes a basis.
+    Span span_of(const std::vector<u32> &members, Flat &flat) {
         Span span;
+        flat = {};
         for (u32 functional : members) {
             int before = span.size;
             for (const Word &product : products_of(functional))
@@ -192,13 +190,21 @@ template <class Kind> class Sider final : public OneSide {
             if (span.size > before)
                 flat.basis.push_back(functional);
         }
-        flat.slices = 0;
         for (int k = 0; k < columns; ++k)
             flat.slices += span.add(kind, field, kind.put(outer + k, 1));
-        for (const Word &unit : units)
-            flat.residues.push_back(span.reduce(kind, field, unit));
-        steps += 200 + 3 * span.size * (units.size() + members.size() * rows);
-        return flat;
+        steps += 200 + 3 * span.size * members.size() * rows;
+        return span;
+    }
+
+    // Only the flats that are watched get theirs, which bounds the memory.
+    const Word *residues_of(Flat &flat) {
+        if (flat.residues.empty()) {
+            Span span = span_of(std::vector(flat.basis), flat);
+            for (const Word &unit : units)
+                flat.residues.push_back(span.reduce(kind, field, unit));
+            steps += 3 * span.size * units.size();
+        }
+        return &flat.residues[0];
     }
 
     // The first is the flat 0. The others are those that set the most equations for the fewest
@@ -218,14 +224,17 @@ template <class Kind> class Sider final : public OneSide {
         std::sort(sets.begin(), sets.end());
         sets.erase(std::unique(sets.begin(), sets.end()), sets.end());
         steps += capacities.size() * (50 + terms_of.size()) + 300 * sets.size();
-        std::vector<std::tuple<int, int, const Flat *>> ranking;
+        std::vector<std::tuple<int, int, Flat *>> ranking;
         for (u64 set : sets) {
             std::vector<u32> members;
             int others = length;
             for_bits(&set, 1, [&](u32 t) {
                 members.push_back(terms_of[t].functional), others -= terms_of[t].repeats;
             });
-            const Flat &flat = flat_of(members);
+            auto [place, fresh] = flats.try_emplace(members);
+            Flat &flat = place->second;
+            if (fresh)
+                span_of(members, flat);
             int spare = std::max(others - flat.slices, 0),
                 equations = (n - flat.basis.size()) * rows - others;
             if (equations > 0 || !set)
@@ -239,7 +248,7 @@ template <class Kind> class Sider final : public OneSide {
             std::tie(std::ignore, watch.spare, watch.flat) = ranking[i];
             watch.residues.clear(), watch.outside = 0, watch.added.size = 0;
             for (u32 t = 0; t < terms_of.size(); ++t) {
-                auto products = products_of(terms_of[t].functional, &watch.flat->residues[0]);
+                auto products = products_of(terms_of[t].functional, residues_of(*watch.flat));
                 watch.residues.insert(watch.residues.end(), products.begin(), products.end());
                 watch.outside |= u64{std::count(products.begin(), products.end(), Word{}) < rows}
                                  << t;
