@@ -1,16 +1,18 @@
 """Answers as objects. Their fields are the JSON keys, with NumPy arrays in place of lists."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
 from mpicpd.algebra.counting import count_tensors
 from mpicpd.algebra.field import Array, Factors, Shape
+from mpicpd.algebra.twins import Twins
 from mpicpd.state import records
 from mpicpd.state.boards import BoardState, Effort
 from mpicpd.state.jobs import Orbits
+from mpicpd.state.listed import Listed
 from mpicpd.state.questions import BatchQuestion
 from mpicpd.state.rows import Answers
 
@@ -50,10 +52,28 @@ class SearchResult(_Answer):
     found: bool | None = None
     exponent: int | None = None  # the H that was asked about, or else that of the factors
     border_lower: int | None = None  # a bound that holds for every H
+    symmetric: bool = False  # whether the bounds and the counts are about symmetric CPDs only
+    symmetric_axes: tuple[int, int] | None = None
+    # Of `all`. Unless the result is complete, they are those listed so far.
+    cpds: int | None = None
+    spaces: int | None = None
+    orbits: int | None = None
+    _listed: Listed | None = field(default=None, repr=False)
 
     def _omitted(self) -> set[str]:
-        absent = {key for key in ("exponent", "border_lower") if getattr(self, key) is None}
+        optional = ("exponent", "border_lower", "symmetric_axes", "cpds", "spaces", "orbits")
+        absent = {key for key in optional if getattr(self, key) is None} | {"_listed"}
+        absent |= set() if self.symmetric else {"symmetric"}
         return absent | ({"rank", "found"} if self.rank is None else set())
+
+    def each_orbit(self) -> Iterator[tuple[int, list[Array]]]:
+        """After `all=True`: the number of CPDs in each orbit, and the factors of one of them."""
+        for size, factors in self._listed.each() if self._listed else ():
+            yield size, _wide(factors) or []
+
+
+def _twinned(twins: Twins | None) -> tuple[bool, tuple[int, int] | None]:
+    return bool(twins), (twins.first, twins.second) if twins else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +123,10 @@ class CertifyResult(_Answer):
     upper: int | None
     path: str
     size: int | None
+    symmetric: bool = False
+
+    def _omitted(self) -> set[str]:
+        return set() if self.symmetric else {"symmetric"}
 
 
 Member = TypeVar("Member", bound=SearchResult | BoundsResult, covariant=True)
@@ -128,7 +152,8 @@ def _member(
     if asked.command == "bounds":
         return BoundsResult(*common, reasons, _wide(state.best))
     rank = asked.rank if asked.thresholds is None else int(asked.thresholds[index])
-    return SearchResult(*common, _wide(state.best), rank, found(lower, upper, rank), asked.exponent)
+    verdict = (rank, found(lower, upper, rank), asked.exponent, None)
+    return SearchResult(*common, _wide(state.best), *verdict, *_twinned(asked.twins))
 
 
 def row_result(asked: BatchQuestion, rows: Answers, row: int) -> SearchResult | BoundsResult:
@@ -202,7 +227,14 @@ def search_result(record: records.RankRecord | records.TensorBoundsRecord) -> Se
     board = record.state if isinstance(record, records.RankRecord) else record.state.best_ring
     exponent = board.tensor.shape[-1] if record.question.command == "border" else None
     verdict = (rank, found(lower, upper, rank), exponent, _border_lower(record))
-    return SearchResult(*_common(record), lower, upper, _wide(board.best), *verdict)
+    result = SearchResult(
+        *_common(record), lower, upper, _wide(board.best), *verdict, *_twinned(board.twins)
+    )
+    if not (listed := board.listed):
+        return result
+    return replace(
+        result, cpds=listed.cpds, spaces=listed.spaces, orbits=listed.orbits, _listed=listed
+    )
 
 
 def sweep_result(record: records.SweepRecord) -> SweepResult:

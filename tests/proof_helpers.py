@@ -14,11 +14,12 @@ from helpers import ROOT
 import mpicpd
 from mpicpd.algebra.field import gf
 from mpicpd.certificates.writing import write_certificate
-from mpicpd.formats.tensors import Input, read_tensors
+from mpicpd.formats.tensors import read_tensors
 from mpicpd.runtime.run import Run
 from mpicpd.solve.question import search_one
 from mpicpd.solve.settings import Settings
 from mpicpd.state.boards import ByTable
+from mpicpd.state.questions import RankQuestion
 from mpicpd.state.tables import METHODS
 from mpicpd.verify import _checker
 
@@ -83,7 +84,7 @@ def rules_in(text):
 def searched(q, tensor, strategy, rank=None):
     """With named pruners no cheap bound is taken, so the strategy itself refutes."""
     settings = Settings(strategy, pruners=("laskowski", "rref"))
-    return search_one(Input(gf(q), tensor[None], False, ""), rank, settings, Run()).state
+    return search_one(RankQuestion(q, tensor, "", rank), settings, Run()).state
 
 
 def certified(q, board, method=None, source=""):

@@ -25,7 +25,7 @@ from mpicpd.runtime import startup
 from mpicpd.runtime.run import Run
 from mpicpd.runtime.worker import describe, dismiss, serve
 from mpicpd.solve.earlier import Start
-from mpicpd.solve.question import search_batch, search_one
+from mpicpd.solve.question import rank_question, search_batch, search_one
 from mpicpd.solve.settings import Settings
 from mpicpd.state import records
 from mpicpd.store.runfile import RunFile
@@ -104,6 +104,8 @@ def search(
     shape: str | Shape | None = None,
     format: str | None = None,
     start: Starts | None = None,
+    symmetric: bool = False,
+    all: bool = False,
     **options: Unpack[Options],
 ) -> results.SearchResult: ...
 @overload
@@ -115,6 +117,7 @@ def search(
     batch: Literal[True],
     shape: str | Shape | None = None,
     format: str | None = None,
+    symmetric: bool = False,
     **options: Unpack[Options],
 ) -> results.BatchResult[results.SearchResult]: ...
 def search(
@@ -126,6 +129,8 @@ def search(
     shape: str | Shape | None = None,
     format: str | None = None,
     start: Starts | None = None,
+    symmetric: bool = False,
+    all: bool = False,
     **options: Unpack[Options],
 ) -> results.SearchResult | results.BatchResult[results.SearchResult]:
     """The least r with T = sum of r outer products, or whether `rank` of them are enough.
@@ -136,6 +141,9 @@ def search(
     `start` is a scheme, a run file or a certificate of the same tensor, or a list of those, or a
     CPD as one matrix per axis. The search takes all that they hold.
 
+    With `symmetric`, each term has the same vector on the two axes in which the tensor is
+    symmetric. With `all`, the result counts the shortest CPDs, and `each_orbit` lists them.
+
     >>> result = search("matmul:2,2,2")
     >>> result.lower, result.upper, result.factors[0].shape
     (7, 7, (4, 7))
@@ -143,16 +151,21 @@ def search(
     True
     >>> [each.upper for each in search([[[1, 0], [0, 1]], [[1, 1], [1, 1]]], batch=True)]
     [2, 1]
+    >>> result = search("extension:3", symmetric=True, all=True)
+    >>> result.upper, result.cpds, [size for size, factors in result.each_orbit()]
+    (6, 7, [7])
     """
 
     def lead(settings: Settings, run: Run) -> records.RankRecord | records.BatchRecord:
         given = _read(tensor, field, shape, batch, format)
         starts = _starts(start, given, format, settings, run)
-        return (
-            search_batch(given, rank, settings, run)
-            if batch
-            else search_one(given, rank, settings, run, starts)
-        )
+        if batch and not all:
+            return search_batch(given, rank, settings, run, symmetric=symmetric)
+        record = search_one(rank_question(given, rank, symmetric, all), settings, run, starts)
+        if (listed := record.state.listed) and listed.parts and run.out is not None:
+            stored = records.listed_in(RunFile(run.out).read())
+            listed.load = stored.load if stored else None
+        return record
 
     return _ranks(_collective(lead, options))
 

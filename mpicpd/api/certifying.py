@@ -54,4 +54,6 @@ def certify_run(
     size = write_certificate(gf(asked.q), board, spent, out, settings, run, chosen.source)
     stats = {"seconds": time.monotonic() - run.start}
     bounds = (board.lower, board.upper)
-    return CertifyResult(asked.q, asked.shape, size is not None, stats, *bounds, out, size)
+    return CertifyResult(
+        asked.q, asked.shape, size is not None, stats, *bounds, out, size, bool(board.twins)
+    )

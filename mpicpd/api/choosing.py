@@ -1,5 +1,6 @@
 """Picks one tensor out of a run, with what the run knows of it."""
 
+import itertools
 from typing import NamedTuple
 
 from mpicpd.algebra.field import gf
@@ -8,6 +9,7 @@ from mpicpd.formats.request import Origin, differences
 from mpicpd.state import records
 from mpicpd.state.boards import BoardState, ByProof
 from mpicpd.state.jobs import Orbits
+from mpicpd.state.listed import Listed
 
 
 class Chosen(NamedTuple):
@@ -21,9 +23,9 @@ def _found(board: BoardState, q: int) -> Chosen:
     return Chosen(board, "", Origin("", differences(board.tensor, gf(q).balanced(board.tensor))))
 
 
-def _index(index: int | None, count: int, highest: int, doing: str) -> int:
+def _index(index: int | None, count: int, highest: int, doing: str, noun: str = "tensor") -> int:
     if index is None:
-        log.info(f"{doing} tensor {highest} of {count:,}; --index picks another")
+        log.info(f"{doing} {noun} {highest} of {count:,}; --index picks another")
         return highest
     if not 0 <= index < count:
         raise InputError(f"--index goes from 0 to {count - 1} here")
@@ -34,7 +36,7 @@ def _of_batch(record: records.BatchRecord, index: int | None, doing: str) -> Cho
     asked, rows = record.question, record.state.answers.rows()
     highest = int(rows.index[rows.upper.argmax()]) if rows else 0
     index, size = _index(index, len(asked.tensors), highest, doing), asked.tensors[0].size
-    board = BoardState.new(asked.tensors[index])
+    board = BoardState.new(asked.tensors[index], asked.twins)
     if rows and index in rows.index:
         row = int(rows.index.searchsorted(index))
         proof = rows.note(row).proof
@@ -64,8 +66,15 @@ def choose(record: records.Record, index: int | None, doing: str) -> Chosen | No
             )
         case records.CensusRecord():
             raise InputError("only a finished census with ranks holds CPDs")
+        case records.RankRecord(state=BoardState(listed=Listed(orbits=count) as listed)) if count:
+            index = _index(index, count, 0, doing, "the CPD of orbit") if count > 1 or index else 0
+            _, cpd = next(itertools.islice(listed.each(), index, None))
+            board = record.state._replace(cpds={cpd[0].shape[1]: cpd})
+            return Chosen(board, record.question.source, record.question.origin)
         case _ if index:
-            raise InputError("--index is for a batch or a census, and this run has one tensor")
+            raise InputError(
+                "--index is for a batch, a census or --all, and this run has one tensor"
+            )
         case records.RankRecord():
             return Chosen(record.state, record.question.source, record.question.origin)
         case records.TensorBoundsRecord():

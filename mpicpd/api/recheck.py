@@ -13,18 +13,22 @@ import numpy as np
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import Array, Field, gf
 from mpicpd.algebra.layout import Layout
+from mpicpd.algebra.twins import Twins
 from mpicpd.errors import RunError
+from mpicpd.formats.request import NO_ORIGIN
 from mpicpd.formats.tensors import Input
 from mpicpd.maxrank.estimate import random_spaces
 from mpicpd.maxrank.listing import Listing
 from mpicpd.runtime.run import Run
 from mpicpd.solve.problems.border import border_batch, border_one
 from mpicpd.solve.problems.confirming import confirm
-from mpicpd.solve.question import search_batch
+from mpicpd.solve.question import search_batch, search_one
 from mpicpd.solve.settings import Settings
 from mpicpd.state import records
 from mpicpd.state.boards import BoardState, BySearch, ByTable
 from mpicpd.state.jobs import Orbits, SweepState
+from mpicpd.state.listed import Listed
+from mpicpd.state.questions import twins_in
 from mpicpd.state.trees import TreeState
 
 SAMPLE = 20000
@@ -38,13 +42,23 @@ class Claims(NamedTuple):
     whole: bool  # or only a sample
 
 
-def scramble(field: Field, tensors: Array, axes: int, seed: int) -> Array:
-    """A random basis on each axis, and the axes in reverse order."""
+def scramble(
+    field: Field,
+    tensors: Array,
+    axes: int,
+    seed: int,
+    twins: Twins | None = None,
+    turns: bool = True,
+) -> Array:
+    """A random basis on each axis, the same for twins. If it `turns`, the axes are reversed."""
     random = np.random.default_rng([seed, 1])
-    for axis in range(1, axes + 1):
-        tensors = linear.along(
-            field, linear.random_invertible(field, tensors.shape[axis], random), tensors, axis
-        )
+    changes = [linear.random_invertible(field, n, random) for n in tensors.shape[1 : axes + 1]]
+    if twins:
+        changes[twins.second] = changes[twins.first]
+    for axis, change in enumerate(changes, 1):
+        tensors = linear.along(field, change, tensors, axis)
+    if twins or not turns:
+        return tensors
     return np.ascontiguousarray(
         tensors.transpose(0, *range(axes, 0, -1), *range(axes + 1, tensors.ndim))
     )
@@ -154,15 +168,33 @@ def _repeat(
     if isinstance(record, records.BatchRecord) and (exponent := record.question.exponent):
         repeat = border_batch(given, exponent, True, None, settings, run, thresholds=thresholds)
     else:
-        repeat = search_batch(given, None, settings, run, thresholds=thresholds)
+        symmetric = bool(twins_in(record.question))
+        repeat = search_batch(given, None, settings, run, None, thresholds, symmetric)
     rows = repeat.state.answers.rows()
     return rows.upper if rows and repeat.claim.complete else None
+
+
+def _recount(
+    record: records.RankRecord, listed: Listed, settings: Settings, run: Run
+) -> list[Claims] | None:
+    asked = record.question
+    tensors = scramble(gf(asked.q), asked.tensor[None], 3, settings.seed, asked.twins, False)
+    asked = asked._replace(tensor=tensors[0], source="a recheck", origin=NO_ORIGIN)
+    if not (repeat := search_one(asked, settings, run)).claim.complete:
+        return None
+    again = repeat.state.listed or Listed()
+    what = f"{again.cpds:,} CPDs with {repeat.claim.upper} terms, in {again.spaces:,} spaces"
+    if (repeat.claim, again.cpds, again.spaces) != (record.claim, listed.cpds, listed.spaces):
+        raise RunError(f"the recheck disagrees: it finds {what}")
+    return [Claims(tensors, np.array([record.claim.lower]), np.ones(1, bool), what, True)]
 
 
 def recheck(
     record: records.Record, sample: int | None, shortcuts: bool, settings: Settings, run: Run
 ) -> list[Claims] | None:
     """What was confirmed, or None if the repeat was stopped. Raises RunError if it disagrees."""
+    if isinstance(record, records.RankRecord) and record.state.listed and record.claim.complete:
+        return _recount(record, record.state.listed, settings, run)
     field, axes = gf(record.question.q), len(record.question.shape)
     claims = [
         claim for claim in _claims(field, record, sample, settings.seed) if len(claim.tensors)
@@ -180,7 +212,8 @@ def recheck(
             return None
         entries = f"each of the table's {table.starts[-1]:,} entries, and so rank >= {board.lower}"
         return [claims[0]._replace(description=entries)]
-    given = Input(field, scramble(field, tensors, axes, settings.seed), True, "a recheck")
+    scrambled = scramble(field, tensors, axes, settings.seed, twins_in(record.question))
+    given = Input(field, scrambled, True, "a recheck")
     if (uppers := _repeat(record, given, thresholds, settings, run)) is None:
         return None
     if len(wrong := np.flatnonzero((uppers <= thresholds) != exists)):

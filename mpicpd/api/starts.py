@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mpicpd.algebra.field import Array, Factors
 from mpicpd.api.audit import audit_run
 from mpicpd.certificates import reading as certificates
-from mpicpd.certificates.checking import check_certificate, is_certificate
+from mpicpd.certificates.checking import Theorem, check_certificate, is_certificate
 from mpicpd.errors import InputError, RunError, log, printable
 from mpicpd.formats.domains import domain_of
 from mpicpd.formats.request import Reading
@@ -80,8 +80,7 @@ def _of_run(path: str, given: Input, settings: Settings) -> Start:
     return Start(file.name, _digest(file.header), load)
 
 
-def _check(path: str, given: Input, settings: Settings, run: Run) -> int:
-    """Gives the lower bound."""
+def _check(path: str, given: Input, settings: Settings, run: Run) -> Theorem:
     name, limit = printable(path), run.time_limit
     log.info(f"checking {name}")
     run.time_limit = max(limit, run.elapsed + LEAST_CHECK)
@@ -97,7 +96,7 @@ def _check(path: str, given: Input, settings: Settings, run: Run) -> int:
         raise InputError(f"the time ran out while {name} was checked; a check must end in one go")
     if theorem.q != given.field.q or not np.array_equal(theorem.tensor, given.tensors[0]):
         raise InputError(f"the certificate {name} is not one of this tensor over {given.field}")
-    return theorem.lower
+    return theorem
 
 
 def _of_certificate(path: str, given: Input, settings: Settings, run: Run) -> Start:
@@ -111,14 +110,16 @@ def _of_certificate(path: str, given: Input, settings: Settings, run: Run) -> St
     def load(known: bool) -> Earlier:
         if known:
             return Earlier(BoardState.new(tensor))
-        lower, packed = _check(path, given, settings, run), certificates.packed(path)
+        theorem, packed = _check(path, given, settings, run), certificates.packed(path)
         if certificates.digest(path) != digest:
             raise InputError(f"{name} changed while it was checked")
-        board = _with_cpd(given, certificates.cpd(packed, tensor.shape))
+        board, lower = _with_cpd(given, certificates.cpd(packed, tensor.shape)), theorem.lower
         # A first try could add nothing to such bounds.
         tried = board.upper is not None and lower >= min(max(tensor.shape), board.upper)
         by = ByCertificate(lower - 1, packed) if lower else None
-        board = board._replace(lower=lower, refutation=by, effort=Effort(tried=tried))
+        board = board._replace(
+            lower=lower, refutation=by, effort=Effort(tried=tried), twins=theorem.twins
+        )
         return Earlier(board, lambda: certificates.lemmas(packed, given.field, given.tensors[0]))
 
     return Start(name, digest, load)

@@ -14,6 +14,7 @@ import numpy as np
 
 from mpicpd import compression
 from mpicpd.algebra.field import Array
+from mpicpd.algebra.twins import Twins
 from mpicpd.certificates.text import FIRST_WORD
 from mpicpd.errors import InputError, RunError, printable
 from mpicpd.runtime.job import Assignment, Context, Pace, Status
@@ -34,6 +35,7 @@ class Theorem(NamedTuple):
     border: int  # a lower bound on the border rank
     family: str  # with its modulus; empty if the certificate names none
     digest: str  # of the tensor
+    twins: Twins | None  # if it is about the symmetric rank
 
 
 class _Passed(NamedTuple):
@@ -118,7 +120,8 @@ class _Check:
             return _Refusal(found[1], found[0], found[2])
         q, shape, entries = found[:3]
         tensor = np.frombuffer(entries, np.uint8).reshape(shape)
-        return _Passed(Theorem(q, tensor, *found[3:]), digest.digest())
+        twins = Twins(*found[8]) if found[8] else None
+        return _Passed(Theorem(q, tensor, *found[3:8], twins), digest.digest())
 
 
 class _Checking:

@@ -9,18 +9,20 @@ import numpy as np
 
 from mpicpd import kernel
 from mpicpd.algebra.field import Array, Field
+from mpicpd.algebra.twins import Twins
 from mpicpd.arguments import roots
 from mpicpd.certificates import text
-from mpicpd.certificates.tasks import BY_POINTS, FromTable, FromTree
+from mpicpd.certificates.tasks import BY_POINTS, FromTable, FromTree, sound
 from mpicpd.errors import InputError, RunError, unhandled
 from mpicpd.runtime.job import Context
 from mpicpd.solve.methods.table.tasks import PackedTable
 from mpicpd.solve.settings import Settings
+from mpicpd.solve.trees.circuits import MakeCircuitPlan
 from mpicpd.solve.trees.frame import Frame
 from mpicpd.solve.trees.plan import Plan
 from mpicpd.state.boards import BoardState, ByCertificate, ByFlattening, ByProof, BySearch, ByTable
 from mpicpd.state.tables import METHODS, Entries, TableState
-from mpicpd.state.trees import TreeState
+from mpicpd.state.trees import SYMMETRIC, TreeState
 
 ROOT_WORK = 2e7
 FINDER_SECONDS = 5.0
@@ -82,6 +84,17 @@ def _by_tree(plan: Plan, spent: float, settings: Settings) -> Route | None:
     return Route(source, None, plan.order, fingerprint, length, 12, seconds)
 
 
+def _by_circuits(frame: Frame, lower: int, twins: Twins, settings: Settings) -> bytes:
+    """Only the top of the tree is written, so this takes little of the run's time."""
+    context = Context(0)
+    plan = MakeCircuitPlan(frame, lower - 1, settings, None, twins).choose(context).plan
+    with sound():
+        tree = kernel.core.transcribe_circuits(plan.searcher(settings), context.flag)
+    return (
+        text.joined([text.axes(plan.order), text.whole_lemma(lower, "symmetric")]) + tree.encode()
+    )
+
+
 def _without_search(frame: Frame, board: BoardState) -> bytes | None:
     lower, by = board.lower, board.refutation
     if max(frame.core.shape) >= lower:
@@ -108,6 +121,11 @@ def choose_route(
 ) -> bytes | Route | ByCertificate | None:
     """The proof itself if it is short, or None if only another search can show the way."""
     frame, by = Frame.longest_first(field, board.tensor), board.refutation
+    if isinstance(by, ByCertificate) and board.twins:  # which may hold for symmetric CPDs only
+        return by
+    ordinary = isinstance(by, ByProof | ByTable | BySearch) or board.lower <= max(frame.core.shape)
+    if board.twins and (by.rule == SYMMETRIC if isinstance(by, TreeState) else not ordinary):
+        return _by_circuits(frame, board.lower, board.twins, settings)
     if (proof := _without_search(frame, board)) is not None:
         return proof
     match by:

@@ -42,7 +42,7 @@ class Written(NamedTuple):
 
 
 @contextlib.contextmanager
-def _sound() -> Iterator[None]:
+def sound() -> Iterator[None]:
     """Lets a cancelled task end with what it has."""
     try:
         yield
@@ -107,7 +107,7 @@ class Prove:
 
     def run(self, context: Context) -> Written:
         written = Written([], [], {}, [])
-        with _sound():
+        with sound():
             prover, end = self.source.prover(context), time.monotonic() + context.seconds
             context.cache.drop("entry")
             for goal, method in self.goals:
@@ -131,7 +131,7 @@ class Transcribe:
     pieces: int
 
     def run(self, context: Context) -> Written:
-        with _sound():
+        with sound():
             tree = self.source.open(self.goal, self.breadth, context)
             reached, cuts, part = tree.walk(*self.taken, self.pieces, context.seconds, context.flag)
             piece = _piece(self.goal, (self.taken[0], tuple(reached)), *part)

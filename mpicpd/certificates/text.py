@@ -53,6 +53,7 @@ def header(field: Field, board: BoardState, source: str, version: int = VERSION)
     """With the proof of any bound on the border rank."""
     lines = [f"{FIRST_WORD.decode()} {version}", *tensor_lines(field.q, board.tensor)]
     lines += _family(field, source, board.tensor) if version > 1 else []
+    lines += [_decimal("symmetric", np.array(board.twins))] if board.twins and version > 1 else []
     lines.append(f"lower {board.lower}")
     if board.border and version > 1:
         lines.append(f"border {board.border['bound']}")
@@ -78,8 +79,8 @@ def axes(order: Sequence[int]) -> str:
     return f"axes {''.join(map(str, order))}"
 
 
-def whole_lemma(bound: int) -> str:
-    return f"lemma whole {bound} 012"
+def whole_lemma(bound: int, kind: str = "lemma") -> str:
+    return f"{kind} whole {bound} 012"
 
 
 def one_rule(bound: int, axis: int, rule: str) -> bytes:

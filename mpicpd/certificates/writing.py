@@ -12,7 +12,6 @@ from mpicpd.certificates.job import Transcribing
 from mpicpd.certificates.journal import Journal
 from mpicpd.certificates.routes import Route, choose_route
 from mpicpd.errors import InputError, RunError, log, printable
-from mpicpd.formats.tensors import Input
 from mpicpd.runtime.ledger import Ledger
 from mpicpd.runtime.progress import amount
 from mpicpd.runtime.run import Run, pursue
@@ -20,6 +19,7 @@ from mpicpd.solve.earlier import Earlier, Start
 from mpicpd.solve.question import search_one
 from mpicpd.solve.settings import Settings
 from mpicpd.state.boards import BoardState, ByCertificate
+from mpicpd.state.questions import RankQuestion
 from mpicpd.store import files
 from mpicpd.store.image import is_run_file
 
@@ -33,11 +33,9 @@ def _searched_again(
     """By the methods that a certificate can follow. None if it is stopped."""
     log.info("the run's own proof has no rule in a certificate, so this searches again")
     run.out, settings = path, replace(settings, strategy="certifiable")
-    given = Input(field, board.tensor[None], False, "a certificate")
+    asked = RankQuestion(field.q, board.tensor, "a certificate", board.lower - 1)
     cpds = Earlier(BoardState.new(board.tensor)._replace(cpds=board.cpds))
-    record = search_one(
-        given, board.lower - 1, settings, run, [Start("the run", "run", lambda _: cpds)]
-    )
+    record = search_one(asked, settings, run, [Start("the run", "run", lambda _: cpds)])
     if not record.claim.complete:
         return None
     if record.claim.lower < board.lower:

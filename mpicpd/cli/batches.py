@@ -14,7 +14,7 @@ import numpy as np
 
 from mpicpd import results
 from mpicpd.algebra.field import Array
-from mpicpd.cli.report import reading, verdict
+from mpicpd.cli.report import rank_name, reading, verdict
 from mpicpd.errors import InputError, excerpt
 from mpicpd.formats.request import NO_ORIGIN
 from mpicpd.formats.tensors import Input, read_tensors
@@ -60,6 +60,7 @@ class _Lines:
             "field": self.asked.q,
             "shape": list(self.asked.shape),
             "complete": True,
+            **({"symmetric": True, "symmetric_axes": self.asked.twins} if self.asked.twins else {}),
         }
         row = f"[{', '.join(['%d'] * upper)}]"
         factors = ", ".join(f"[{', '.join([row] * n)}]" for n in self.asked.shape)
@@ -83,7 +84,7 @@ class _Lines:
 
     def answer(self, lower: int, upper: int | None) -> str:
         ring = f" modulo x^{self.asked.exponent}" if self.asked.exponent else ""
-        return f"{ring}: {verdict(lower, upper, self.asked.rank)}"
+        return f"{ring}: {verdict(lower, upper, self.asked.rank, rank_name(self.asked.twins))}"
 
     def dumped(self, result: results.SearchResult | results.BoundsResult) -> str:
         return json.dumps(self.extra | result.to_dict())

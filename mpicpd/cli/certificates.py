@@ -36,10 +36,11 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
     if not (theorem := check_certificate(arguments.file, memory, run)):
         log.warning(f"stopped by {run.stop.reason}, so nothing has been shown")
         raise KeyboardInterrupt
-    q, tensor, lower, upper, border, family, digest = theorem
+    q, tensor, lower, upper, border, family, digest, twins = theorem
+    name = report.rank_name(twins)
     if arguments.field is not None and field_order(arguments.field) != q:
         raise RunError(f"the certificate is over {field_name(q)}")
-    checked = [f"every step of its proof that the rank is at least {lower}"]
+    checked = [f"every step of its proof that the {name} is at least {lower}"]
     if upper is not None:
         checked.append(f"its {upper} terms multiply out to the tensor")
     if family:
@@ -52,6 +53,7 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
     if arguments.json:
         claim = {"field": q, "shape": tensor.shape, "lower": lower, "upper": upper}
         claim |= {"border_lower": border, "family": family or None, "digest": digest}
+        claim |= {"symmetric": True, "symmetric_axes": twins} if twins else {}
         content = {"checked": checked, "recomputed": [], "not_recomputed": []}
         print(json.dumps({"ok": True, "complete": True, **claim, **content}))
         return True
@@ -60,7 +62,7 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
         rows += [("digest:", digest), ("", "(--tensor confirms which tensor it is)")]
     subject = f"{family or f'its {shape_name(tensor.shape)} tensor'} over {field_name(q)}"
     also = f", and border rank at least {border}" * (border > 0)
-    title = f"The certificate proves that {subject} has rank {interval(lower, upper)}{also}."
+    title = f"The certificate proves that {subject} has {name} {interval(lower, upper)}{also}."
     readings = how_read(given.source, given.origin.reading) if given else []
     print("\n".join([title, *(f"  {line}" for line in report.columns(rows)), *readings]))
     return True

@@ -16,15 +16,16 @@ def _figure(value: float | None, digits: int) -> str:
 
 def _lines(found: Estimate, rank: int | None) -> list[str]:
     lower, upper, spent = found.board.lower, found.board.upper, duration(3600 * found.spent)
+    name = report.rank_name(found.board.twins)
     if found.finished:
         took = f"It ended within the estimate, in {spent}" if found.spent else "Its files answer it"
-        return [f"{took}: {report.verdict(lower, upper, rank)}."]
+        return [f"{took}: {report.verdict(lower, upper, rank, name)}."]
     if not found.trees:
         return ["The time was too short to say anything; raise --time-limit."]
     price = f"unknown, more than {spent} on one core"
     if found.core_hours is not None:
         price = f"about {found.core_hours:.2g} core-hours, or less if it finds a CPD"
-    lines = [f"The job's price is {price}.", f"By then the rank was {interval(lower, upper)}."]
+    lines = [f"The job's price is {price}.", f"By then the {name} was {interval(lower, upper)}."]
     if found.table:
         lines += ["", f"A table has {report.table_line(found.table)}."]
         lines += [f"  {line}" for line in report.blockers(found.table)]
@@ -51,6 +52,7 @@ def print_estimate(given: Input, arguments: argparse.Namespace, found: Estimate)
     content = {
         "field": given.field.q,
         "shape": board.tensor.shape,
+        **({"symmetric": True} if board.twins else {}),
         "lower": board.lower,
         "upper": board.upper,
         "finished": found.finished,

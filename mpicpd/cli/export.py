@@ -1,6 +1,7 @@
 """Convert the CPD of a run or a scheme, or write it as an algorithm or a function."""
 
 import argparse
+import itertools
 import json
 import math
 import os
@@ -8,7 +9,7 @@ import time
 from dataclasses import replace
 
 from mpicpd import compression
-from mpicpd.algebra.field import gf
+from mpicpd.algebra.field import Factors, gf
 from mpicpd.api.additions import fewest_additions
 from mpicpd.api.choosing import choose
 from mpicpd.api.schemes import load_scheme
@@ -20,11 +21,13 @@ from mpicpd.formats.export.files import SUFFIXES, export
 from mpicpd.formats.paths import path_and_name
 from mpicpd.formats.roles import output_named_by, possible_roles
 from mpicpd.runtime.run import Run
+from mpicpd.state.records import listed_in
 from mpicpd.store.image import is_run_file
 from mpicpd.store.runfile import RunFile
 from mpicpd.verify.cpd import require_cpd
 
 SECONDS = 10
+MOST_STARTS = 1 << 14
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,7 +62,9 @@ def _of_run(arguments: argparse.Namespace, doing: str) -> Algorithm:
     roles = possible_roles(tensor[..., -1] if ring else tensor, axis)[0]
     if ring and not tensor[..., :-1].any():
         tensor = tensor[..., -1]
-    return Algorithm(gf(q), tensor, factors, roles, chosen.source, chosen.origin)
+    return Algorithm(
+        gf(q), tensor, factors, roles, chosen.source, chosen.origin, twins=chosen.board.twins
+    )
 
 
 def checked_cpd(arguments: argparse.Namespace, doing: str) -> tuple[Algorithm, list[str]]:
@@ -82,7 +87,15 @@ def save(cpd: Algorithm, form: str, path: str, given: str) -> list[str]:
     return names
 
 
-def _with_fewest_additions(cpd: Algorithm, run: Run) -> Algorithm:
+def _other_cpds(arguments: argparse.Namespace) -> list[Factors]:
+    """Those that --all has listed, unless --index picks one."""
+    if arguments.index is not None or not is_run_file(arguments.file):
+        return []
+    listed = listed_in(RunFile(arguments.file).read())
+    return [cpd for _, cpd in itertools.islice(listed.each(), MOST_STARTS)] if listed else []
+
+
+def _with_fewest_additions(cpd: Algorithm, others: list[Factors], run: Run) -> Algorithm:
     """A signal ends the search early, and the best so far is written."""
     run.time_limit = SECONDS if run.time_limit == math.inf else run.time_limit
     run.stop.patient, deadline = True, run.deadline()
@@ -92,7 +105,7 @@ def _with_fewest_additions(cpd: Algorithm, run: Run) -> Algorithm:
             run.progress.doing = f"looking for fewer than {additions} additions"
         return time.monotonic() < deadline and not run.stop.reason
 
-    best = fewest_additions(cpd, goes_on)
+    best = fewest_additions(cpd, others, goes_on)
     log.info(f"at most {best.additions} additions are needed; the given CPD took {cpd.additions}")
     return best
 
@@ -107,7 +120,7 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     cpd = replace(cpd, seed=abs(arguments.seed or 0))
     if arguments.fewest_additions:
         output.check_output(path, path_and_name(arguments.file)[0])
-        cpd = _with_fewest_additions(cpd, run)
+        cpd = _with_fewest_additions(cpd, _other_cpds(arguments), run)
     if not arguments.json:
         save(cpd, arguments.to, path, arguments.file)
         return True

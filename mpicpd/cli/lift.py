@@ -10,7 +10,7 @@ from mpicpd import kernel
 from mpicpd.algebra.field import Field
 from mpicpd.cli import options, output
 from mpicpd.cli.export import checked_cpd, save
-from mpicpd.errors import InputError, RunError, printable
+from mpicpd.errors import InputError, RunError, log, printable
 from mpicpd.finders.lifting import Failure, lift
 from mpicpd.finders.tools import Tools
 from mpicpd.formats.domains import Exact
@@ -77,7 +77,10 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
             run.progress.doing = step
 
     tools = Tools(field, np.random.default_rng(abs(arguments.seed or 0)), kernel.core.Flag())
-    outcome = lift(tools, tensor, cpd.factors, tell)
+    outcome = lift(tools, tensor, cpd.factors, tell, cpd.twins)
+    if isinstance(outcome, Failure) and cpd.twins:
+        log.warning("no symmetric lift was found, so this looks for one that is not symmetric")
+        outcome, cpd = lift(tools, tensor, cpd.factors, tell), replace(cpd, twins=None)
     if isinstance(outcome, Failure):
         if arguments.json:
             print(json.dumps({"ok": False, "prime": field.p, "power": outcome.power}))
@@ -90,10 +93,12 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     save(lifted, form, path, arguments.file)
     terms = outcome[0].shape[1]
     if arguments.json and path != "-":
-        print(json.dumps({"ok": True, "field": str(ring), "terms": terms, "path": path}))
+        kind = {"symmetric": True} if cpd.twins else {}
+        print(json.dumps({"ok": True, "field": str(ring), "terms": terms, "path": path, **kind}))
     elif path != "-":
         target = cpd.source if cpd.source not in ("", "-") else "the tensor"
-        lines = [f"{path} has {terms} terms over {ring}, which multiply out exactly to {target}."]
+        what = f"{terms} {'symmetric ' * bool(cpd.twins)}terms"
+        lines = [f"{path} has {what} over {ring}, which multiply out exactly to {target}."]
         lines += readings or how_read(cpd.source, cpd.origin.reading)
         print("\n".join(map(printable, lines)))
     return True

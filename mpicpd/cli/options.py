@@ -54,7 +54,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--index": {
         "metavar": "I",
         "type": int,
-        "help": "which tensor of a batch or census, from 0 (default: one of the highest rank)",
+        "help": "which tensor of a batch or census, or which orbit of --all, from 0 "
+        "(default: a tensor of the highest rank)",
     },
     "--out": {
         "metavar": "RUN.h5",

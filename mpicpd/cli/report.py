@@ -10,6 +10,7 @@ from mpicpd import results
 from mpicpd.algebra.field import Array, field_name
 from mpicpd.algebra.polynomials import polynomial
 from mpicpd.algebra.shapes import shape_name
+from mpicpd.algebra.twins import Twins
 from mpicpd.arguments.tensors import explain
 from mpicpd.errors import printable
 from mpicpd.formats.export.algorithm import linear_forms
@@ -85,6 +86,20 @@ def _cpd(factors: list[Array] | None) -> list[str]:
     ]
 
 
+def rank_name(twins: Twins | None) -> str:
+    return "symmetric rank" if twins else "rank"
+
+
+def counts(record: Record) -> str:
+    """Of `search --all`, once the rank is known."""
+    if not (listed := records.listed_in(record)) or not listed.tree:
+        return ""
+    kind = "shortest symmetric CPD" if questions.twins_in(record.question) else "shortest CPD"
+    found = f"{counted(listed.cpds, kind)} in {counted(listed.orbits, 'orbit')}"
+    partial = "" if record.claim.complete else "a partial count of "
+    return f"; {partial}{found}, with {counted(listed.spaces, 'space')}"
+
+
 def verdict(lower: int, upper: int | None, rank: int | None, name: str = "rank") -> str:
     known = f"{name} {interval(lower, upper)}"
     if rank is None:
@@ -104,7 +119,8 @@ def headline(record: Record) -> str:
         case records.BatchRecord():
             return f"{len(record.state.answers):,} answered"
         case records.RankRecord():
-            return verdict(lower, upper, record.question.rank)
+            name = rank_name(record.question.twins)
+            return verdict(lower, upper, record.question.rank, name) + counts(record)
         case records.TensorBoundsRecord():
             name = "border rank" if record.question.command == "border" else "rank"
             return verdict(lower, upper, record.question.rank, name)
@@ -117,7 +133,10 @@ def _search(result: results.SearchResult, record: Record) -> list[str]:
         tried = interval(1, len(record.state.rings) + 1)
         lines.append(f"Of H = {tried}, the first with so short a CPD is H = {result.exponent}.")
     elif result.lower and result.found is None:
-        lines.append(f"There is no CPD with {counted(result.lower - 1, 'term')}.")
+        kind = "symmetric CPD" if result.symmetric else "CPD"
+        lines.append(f"There is no {kind} with {counted(result.lower - 1, 'term')}.")
+    if axes := result.symmetric_axes:
+        lines.append(f"Only terms with one vector on the axes {axes[0]} and {axes[1]} count here.")
     if result.exponent and result.lower > (result.border_lower or 0) and not result.found:
         lines.append(
             f'That "no" holds for H = {result.exponent} only, '

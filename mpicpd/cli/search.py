@@ -7,11 +7,19 @@ from mpicpd.cli import batches, options, report
 from mpicpd.cli.estimates import print_estimate
 from mpicpd.runtime.run import Run
 from mpicpd.solve.estimate import estimate
-from mpicpd.solve.question import search_batch, search_one
+from mpicpd.solve.question import rank_question, search_batch, search_one
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add(parser, "tensor", "--rank", "--batch", "--part", "--estimate", "--start")
+    parser.add_argument(
+        "--symmetric",
+        action="store_true",
+        help="only terms with one vector on the two axes in which the tensor is symmetric",
+    )
+    parser.add_argument(
+        "--all", action="store_true", help="count the shortest CPDs, and keep one of each orbit"
+    )
     options.add_reading(parser)
     options.add_job(parser)
 
@@ -22,13 +30,13 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     starts = options.starts(arguments, given, settings, run)
     if not len(given.tensors):
         return True
+    if given.batch and not (arguments.estimate or arguments.all):
+        printer = batches.BatchPrinter(arguments.json, first)
+        job = (given, arguments.rank, settings, run, printer.emit)
+        return printer.finish(search_batch(*job, symmetric=arguments.symmetric))
     if arguments.estimate:
         given.single("--estimate")
-        return print_estimate(
-            given, arguments, estimate(given, arguments.rank, settings, run, starts)
-        )
-    if not given.batch:
-        record = search_one(given, arguments.rank, settings, run, starts)
-        return report.print_answer(record, arguments.json)
-    printer = batches.BatchPrinter(arguments.json, first)
-    return printer.finish(search_batch(given, arguments.rank, settings, run, printer.emit))
+    asked = rank_question(given, arguments.rank, arguments.symmetric, arguments.all)
+    if arguments.estimate:
+        return print_estimate(given, arguments, estimate(asked, settings, run, starts))
+    return report.print_answer(search_one(asked, settings, run, starts), arguments.json)

@@ -33,6 +33,7 @@ def _question(record: Record) -> str:
         for key in ("rank", "method", "at_least")
         if asked.get(key) is not None
     ]
+    details += [f"--{key}" for key in ("symmetric", "all") if asked.get(key)]
     return " ".join([record.question.command, report.subject(record.question), *details])
 
 

@@ -17,7 +17,13 @@ from mpicpd.formats.domains import agree
 from mpicpd.formats.request import how_read
 from mpicpd.formats.tensors import read_tensors
 from mpicpd.runtime.run import Run
-from mpicpd.state.questions import AboutTensors, BatchQuestion, RankQuestion, TensorBoundsQuestion
+from mpicpd.state.questions import (
+    AboutTensors,
+    BatchQuestion,
+    RankQuestion,
+    TensorBoundsQuestion,
+    twins_in,
+)
 from mpicpd.state.records import Record
 from mpicpd.store.image import Damaged, is_run_file
 from mpicpd.store.runfile import RunFile
@@ -132,7 +138,8 @@ def _run(arguments: argparse.Namespace, run: Run) -> Verdict:
     title = f"The run claims: {report.subject(asked, named)}: {report.headline(record)}"
     exponent = asked.exponent if isinstance(asked, RankQuestion | BatchQuestion) else None
     ring: Details = {"ring": report.ring_name(asked.q, exponent), "exponent": exponent or 0}
-    return Verdict(title, audit, repeated, ring if exponent else {}, readings)
+    details: Details = {"symmetric": True} if twins_in(asked) else ring if exponent else {}
+    return Verdict(title, audit, repeated, details, readings)
 
 
 def execute(arguments: argparse.Namespace, run: Run) -> bool:

@@ -15,6 +15,7 @@ import numpy as np
 
 from mpicpd import kernel
 from mpicpd.algebra.field import Array, Factors
+from mpicpd.algebra.twins import Twins
 from mpicpd.errors import InputError
 from mpicpd.finders.tools import Tools
 from mpicpd.verify.exact import multiply_exactly
@@ -62,10 +63,11 @@ def _derivatives(tools: Tools, factors: Factors) -> Array:
     return rows.reshape(sum(shape) * terms, -1)
 
 
-def _tidied(factors: Factors, p: int) -> Factors:
-    """Moves each term's common factors into its last vector, and keeps it the same modulo p."""
-    *heads, last = (factor.copy() for factor in factors)
-    for head in heads:
+def _tidied(factors: Factors, p: int, axis: int) -> Factors:
+    """Moves each term's common factors into its vector on one axis. It stays the same modulo p."""
+    factors = [factor.copy() for factor in factors]
+    last = factors[axis]
+    for head in (factor for factor in factors if factor is not last):
         for r, column in enumerate(head.T):
             content = Fraction(
                 math.gcd(*(x.numerator for x in column)), math.lcm(*(x.denominator for x in column))
@@ -73,11 +75,17 @@ def _tidied(factors: Factors, p: int) -> Factors:
             sign = next((s for s in (1, -1) if (s * content - 1).numerator % p == 0), 0)
             if sign and content:
                 head[:, r], last[:, r] = column / (sign * content), last[:, r] * (sign * content)
-    return [*heads, last]
+    return factors
 
 
 def _attempt(
-    tools: Tools, tensor: Array, factors: Factors, order: Array, rows: Array, tell: Tell
+    tools: Tools,
+    tensor: Array,
+    factors: Factors,
+    order: Array,
+    rows: Array,
+    tell: Tell,
+    twins: Twins | None,
 ) -> Factors | Failure:
     """The unknowns that come first in `order` are the ones that move."""
     p, shape = tools.field.p, tensor.shape
@@ -98,13 +106,17 @@ def _attempt(
         if power in checks:
             guesses = [reconstructed(x, p**power) for x in values.flat]
             if None not in guesses:
-                guessed = _tidied(cut(np.array(guesses).reshape(values.shape)), p)
+                guessed = _tidied(
+                    cut(np.array(guesses).reshape(values.shape)), p, twins.other if twins else -1
+                )
                 if np.array_equal(multiply_exactly(guessed), tensor):
                     return guessed
         step = system.solve((error // p**power % p).astype(np.uint8).ravel())
         if step is None:
             return Failure(power + 1, True)
         values.reshape(-1)[order] += tools.field.balanced(step) * p**power
+        if twins:
+            cut(values)[twins.second][:] = cut(values)[twins.first]
     return Failure(max(checks), False)
 
 
@@ -117,7 +129,9 @@ def _size(factors: Factors) -> tuple[int, int]:
     return math.lcm(*(x.denominator for x in entries)), max(map(abs, entries), default=0)
 
 
-def lift(tools: Tools, tensor: Array, factors: Factors, tell: Tell) -> Factors | Failure:
+def lift(
+    tools: Tools, tensor: Array, factors: Factors, tell: Tell, twins: Twins | None = None
+) -> Factors | Failure:
     """Tries several choices of free unknowns, and prefers integers. The tensor has integers."""
     if not (unknowns := sum(factor.size for factor in factors)):
         return Failure(2, True) if tensor.any() else [f.astype(object) for f in factors]
@@ -126,6 +140,9 @@ def lift(tools: Tools, tensor: Array, factors: Factors, tell: Tell) -> Factors |
     rows, lifts, failures = _derivatives(tools, factors), [], []
     zero = np.vstack(factors).ravel() == 0
     axes = np.repeat(range(len(factors)), [factor.size for factor in factors])
+    if twins:  # they move together, as one unknown
+        first, second = axes == twins.first, axes == twins.second
+        rows[first], rows[second] = tools.field.add(rows[first], rows[second]), 0
     attempts = int(min(max(WORK // (tensor.size * unknowns**2), FEWEST_TRIES), MOST_TRIES))
     for attempt in range(attempts):
         # Zeros that stay keep the scheme sparse, and a whole factor that moves keeps it linear.
@@ -134,7 +151,7 @@ def lift(tools: Tools, tensor: Array, factors: Factors, tell: Tell) -> Factors |
             [keys[0], *([keys[1], keys[2]], [keys[2], keys[1]], [keys[2]])[attempt % 3]]
         )
         stage = functools.partial(_in_try, tell, f"try {attempt + 1} of at most {attempts}")
-        outcome = _attempt(tools, tensor, factors, order, rows, stage)
+        outcome = _attempt(tools, tensor, factors, order, rows, stage, twins)
         if isinstance(outcome, Failure):
             failures.append(outcome)
         else:

@@ -10,8 +10,8 @@ find_package(nanobind CONFIG REQUIRED)
 
 # Each folder is compiled as one file, which reads the headers once. The bindings go last, so that
 # the linker takes the others' copies of inline functions.
-foreach(folder algebra walk rank rank/pruners symmetry subspaces finders maxrank border certificates
-               python)
+foreach(folder algebra walk rank rank/pruners symmetry subspaces circuits finders maxrank border
+               certificates python)
   file(GLOB sources CONFIGURE_DEPENDS src/${folder}/*.cpp)
   list(TRANSFORM sources REPLACE ".+" "#include \"\\0\"\n")
   string(JOIN "" includes ${sources})

@@ -47,6 +47,30 @@ def rank_search(
 ) -> Search:
     """The tensor has three or more axes, and independent slices."""
 
+def circuit_search(
+    field: Field,
+    tensor: Array,
+    symmetric: bool,
+    generators: Sequence[tuple[Array, Array, bool]],
+    threshold: int,
+    turns: Sequence[tuple[Sequence[int], Sequence[Array]]] | None,
+) -> Search:
+    """The tensor is concise, and has three axes. With `turns`, the threshold is its rank, and the
+    tree lists CPDs for `take_listed`."""
+
+def circuit_bytes(field: Field, shape: Sequence[int], symmetric: bool, height: int) -> float: ...
+def code_distance(field: Field, length: int, dimension: int) -> int:
+    """No linear code has a higher one."""
+
+def take_listed(search: Search) -> tuple[Array, Array, int, int]:
+    """The terms of one CPD after another, their orbits' sizes, the spaces and the CPDs met."""
+
+def symmetric_maps(
+    field: Field, n: int, generators: Sequence[tuple[Array, Array, bool]], seed: int
+) -> list[Array]:
+    """Generate the P for which (P, P) is in the group, with high probability."""
+
+def transcribe_circuits(search: Search, flag: Flag) -> str: ...
 def border_search(
     field: Field, shape: Sequence[int], exponent: int, slices: Array, rank: int
 ) -> Search:
@@ -251,6 +275,8 @@ class Limits:
     subspaces: float
     subspace_work: float
     intertwiners: float
+    meeting_sums: float
+    circuits: float
     permuted_lines: float
     completion_lines: float
     completion_orbits: float

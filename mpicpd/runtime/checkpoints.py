@@ -18,8 +18,8 @@ class Checkpoints:
         self.moved = False
         self.seconds = 0.0
 
-    def is_due(self) -> bool:
-        return time.monotonic() >= self._due
+    def is_due(self, urgent: bool = False) -> bool:
+        return time.monotonic() >= self._due or (urgent and not self._failing)
 
     def _write(self, record: Record) -> None:
         try:

@@ -34,6 +34,7 @@ class Status(NamedTuple):
     upper: int | None
     work: Work | None = None  # without it, the fraction is taken to grow steadily
     table_nodes: int = 0  # over all resumptions; `Counts` has only those of trees
+    bulky: bool = False  # whether it holds so much that it should be saved now
 
     @property
     def done(self) -> float:

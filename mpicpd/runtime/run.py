@@ -14,7 +14,7 @@ from mpicpd.algebra.families import family_of
 from mpicpd.errors import InputError, RunError, log
 from mpicpd.runtime.checkpoints import Checkpoints
 from mpicpd.runtime.coordinator import Coordinator
-from mpicpd.runtime.job import Job
+from mpicpd.runtime.job import Job, Status
 from mpicpd.runtime.ledger import Ledger
 from mpicpd.runtime.progress import Progress
 from mpicpd.runtime.signals import Stop
@@ -69,6 +69,7 @@ def _stored(file: RunFile, question: Question, digest: str) -> Record | None:
     if record.digest != digest:
         old, new = schema.question_group(record.question), schema.question_group(question)
         names = ["command", "field", "shape", "rank", "exponent", "method", "at_least", "ranked"]
+        names += ["symmetric", "all"]
         name = next((n for n in names if old.get(n) != new.get(n)), None)
         cause = "another tensor"
         if name:
@@ -89,7 +90,9 @@ def stored_record(question: Question, run: Run) -> Record | None:
     return _stored(file, question, digest) if file else None
 
 
-def pursue(job: Job[object], ledger: Ledger, run: Run, look: Callable[[], object] = bool) -> None:
+def pursue(
+    job: Job[object], ledger: Ledger, run: Run, look: Callable[[Status], object] = bool
+) -> None:
     """Until the job is complete or stopped. `look` is called now and then."""
     next_look = 0.0
 
@@ -100,7 +103,7 @@ def pursue(job: Job[object], ledger: Ledger, run: Run, look: Callable[[], object
             ledger.observe(status := job.status())
             if run.progress:
                 run.progress.update(status, ledger)
-            look()
+            look(status)
 
     coordinator = Coordinator(job, run.world, run.stop, ledger, run.checkpoint_every / 4)
     try:
@@ -114,8 +117,8 @@ def pursue(job: Job[object], ledger: Ledger, run: Run, look: Callable[[], object
 def _drive(
     job: Job[object], snapshot: Callable[[], R], ledger: Ledger, saver: Checkpoints | None, run: Run
 ) -> R:
-    def look() -> None:
-        if saver and saver.is_due():
+    def look(status: Status) -> None:
+        if saver and saver.is_due(status.bulky):
             saver.save(snapshot())
             ledger.checkpoint_seconds = saver.seconds
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mpicpd.algebra.field import Factors, Field
+from mpicpd.algebra.twins import symmetrised
 from mpicpd.errors import RunError
 from mpicpd.solve.trees.frame import Frame, Group
 from mpicpd.state.boards import BoardState, ByProof, Refutation, Step
@@ -33,6 +34,7 @@ class Board:
         self.cpds, self.finders = dict(state.cpds), dict(state.finders)
         self.effort = replace(state.effort, accounts=dict(state.effort.accounts))
         self.symmetries, self._starts, self.border = state.symmetries, state.starts, state.border
+        self.twins = state.twins
         # These three are not stored, since they are soon found again.
         self.frame: Frame | None = None  # the concise tensor, with its longest axis first
         self.group: Group | None = None
@@ -64,8 +66,9 @@ class Board:
         self.effort.nodes += facts.nodes
         if facts.group:
             self.group, self.symmetries = facts.group, facts.group.order or self.symmetries or 0
-        if facts.factors and (not self.cpds or facts.factors[0].shape[1] < self.upper):
-            self.cpds[facts.factors[0].shape[1]] = facts.factors
+        factors = facts.factors and symmetrised(self.field, facts.factors, self.twins)
+        if factors and (not self.cpds or factors[0].shape[1] < self.upper):
+            self.cpds[factors[0].shape[1]] = factors
             self.finders[self.upper] = facts.finder
         if facts.lower > self.lower:
             self.lower, self.refutation = facts.lower, facts.refutation
@@ -88,4 +91,4 @@ class Board:
         """Without the unfinished work, which the methods add."""
         known = BoardState(self.tensor, self.lower, self.cpds, self.refutation, (), self.effort)
         known = known._replace(symmetries=self.symmetries, finders=self.finders)
-        return known._replace(starts=self._starts, border=self.border)
+        return known._replace(starts=self._starts, border=self.border, twins=self.twins)

@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from mpicpd.algebra.field import Field
-from mpicpd.errors import InputError
+from mpicpd.algebra.twins import Twins, symmetrised
+from mpicpd.errors import InputError, log
 from mpicpd.solve.methods.table.joining import Lemmas, join_tables, with_lemmas
 from mpicpd.solve.portfolio import Portfolio
 from mpicpd.solve.problems.problem import Problem
@@ -44,6 +45,16 @@ def _effort(own: Effort, other: Effort) -> Effort:
     )
 
 
+def _converted(other: BoardState, field: Field, twins: Twins | None) -> BoardState:
+    """An ordinary lower bound holds for symmetric CPDs, and a symmetric CPD is an ordinary one."""
+    if other.twins == twins:
+        return other
+    cpds = {n: made for n, cpd in other.cpds.items() if (made := symmetrised(field, cpd, twins))}
+    finders = {n: finder for n, finder in other.finders.items() if n in cpds}
+    other = other._replace(cpds=cpds, finders=finders, trees=(), effort=Effort())
+    return other._replace(lower=0, refutation=None) if other.twins else other
+
+
 def _join(own: BoardState, other: BoardState, field: Field, settings: Settings) -> BoardState:
     tables = {table.axis: table for table in own.tables}
     for table in other.tables:
@@ -79,7 +90,10 @@ def begin(
     unread = []
     for start in starts:
         earlier = start.load(known := start.digest in state.starts)
-        state = _join(state, earlier.board, field, settings)
+        board = _converted(earlier.board, field, state.twins)
+        if earlier.board.upper != board.upper and not known:
+            log.warning(f"the shortest CPD in {start.name} is not symmetric, so it is not taken")
+        state = _join(state, board, field, settings)
         if state.upper is not None and state.upper < state.lower:
             raise InputError(
                 f"with {start.name}, a CPD with {state.upper} terms contradicts the lower bound "

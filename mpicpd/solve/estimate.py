@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mpicpd.formats.tensors import Input
+from mpicpd.errors import InputError
 from mpicpd.runtime.job import Context, timed
 from mpicpd.runtime.ledger import Ledger
 from mpicpd.runtime.run import Run, pursue, stored_record
@@ -14,14 +14,14 @@ from mpicpd.solve.methods.finders import Finders
 from mpicpd.solve.methods.table.axes import Tables
 from mpicpd.solve.methods.tree import TREE, Tree
 from mpicpd.solve.portfolio import Portfolio
-from mpicpd.solve.problems.rank import Rank
-from mpicpd.solve.question import rank_question
+from mpicpd.solve.question import problem_of
 from mpicpd.solve.settings import Settings
 from mpicpd.solve.trees.forecast import mean_and_error
 from mpicpd.solve.trees.frame import Frame
-from mpicpd.solve.trees.plan import MakePlan, samples
+from mpicpd.solve.trees.plan import samples
 from mpicpd.state import ranges
 from mpicpd.state.boards import BoardState
+from mpicpd.state.questions import RankQuestion
 from mpicpd.state.records import own_board
 from mpicpd.state.tables import TableState
 
@@ -53,7 +53,7 @@ def _cost(job: Portfolio, frame: Frame, rank: int, settings: Settings, seconds: 
         if begun := job.method(Tree).begun.get(rank):
             plan, left = begun.plan, begun.walking.state().completed.gaps(ranges.TREE)
         else:
-            plan = MakePlan(frame, rank, settings, job.board.group).choose(context).plan
+            plan = job.method(Tree).planning(frame, rank).choose(context).plan
             left = [ranges.TREE]
         found = samples(plan, settings, context.flag, seconds, ranges=left)
     if not found:
@@ -84,12 +84,14 @@ def _seconds_left(job: Portfolio, trees: list[Cost], settings: Settings) -> floa
 
 
 def estimate(
-    given: Input, rank: int | None, settings: Settings, run: Run, starts: Sequence[Start] = ()
+    asked: RankQuestion, settings: Settings, run: Run, starts: Sequence[Start] = ()
 ) -> Estimate:
     """It takes about the time limit, and writes no file."""
-    asked = rank_question(given, rank)
+    if asked.lists:
+        raise InputError("--estimate prices a rank; a run of --all shows its own time left")
     state = own_board(record) if (record := stored_record(asked, run)) else None
-    job = begin(Rank(given.field, settings), state or BoardState.new(asked.tensor), rank, starts)
+    state, rank = state or BoardState.new(asked.tensor, asked.twins), asked.rank
+    job = begin(problem_of(asked, settings), state, rank, starts)
     seconds = tuning.ESTIMATE_SECONDS if math.isinf(run.time_limit) else run.time_limit
     run.time_limit = run.elapsed + (1 - tuning.SAMPLING_PART) * seconds
     pursue(job, ledger := Ledger(None, run.world.size), run)

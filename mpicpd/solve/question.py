@@ -4,18 +4,22 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mpicpd.algebra.field import Array
+from mpicpd.algebra.field import Array, gf
+from mpicpd.algebra.twins import twins_of
 from mpicpd.errors import InputError
 from mpicpd.formats.tensors import Input
 from mpicpd.runtime.run import Run, answer
 from mpicpd.solve.batch import Batch, Printing, from_stack
 from mpicpd.solve.earlier import Start, are_taken, begin
+from mpicpd.solve.listing import Listing
 from mpicpd.solve.portfolio import Portfolio
 from mpicpd.solve.problems.problem import Problem
 from mpicpd.solve.problems.rank import Rank
+from mpicpd.solve.problems.symmetric import Symmetric
 from mpicpd.solve.settings import Settings
 from mpicpd.state.boards import BoardState
 from mpicpd.state.jobs import BatchState
+from mpicpd.state.listed import Listed
 from mpicpd.state.questions import HIGHEST_RANK, BatchQuestion, RankQuestion
 from mpicpd.state.records import BatchRecord, RankRecord
 
@@ -31,8 +35,10 @@ def checked_rank(rank: int | None) -> int | None:
 def answer_one(
     asked: RankQuestion, problem: Problem, run: Run, starts: Sequence[Start] = ()
 ) -> RankRecord:
-    def make(state: BoardState | None) -> Portfolio:
-        return begin(problem, state or BoardState.new(asked.tensor), asked.rank, starts)
+    def make(state: BoardState | None) -> Portfolio | Listing:
+        state = state or BoardState.new(asked.tensor, asked.twins)
+        job = begin(problem, state, asked.rank, starts)
+        return Listing(job, problem.settings, state.listed or Listed()) if asked.lists else job
 
     def settled(record: RankRecord) -> bool:
         return record.claim.complete and are_taken(starts, record.state)
@@ -40,15 +46,28 @@ def answer_one(
     return answer(RankRecord, asked, make, run, settled)
 
 
-def rank_question(given: Input, rank: int | None) -> RankQuestion:
-    tensor, rank = given.single("this"), checked_rank(rank)
-    return RankQuestion(given.field.q, tensor, given.source, rank, origin=given.origin)
+def problem_of(asked: RankQuestion | BatchQuestion, settings: Settings) -> Problem:
+    if asked.twins and settings.pruners is not None:
+        raise InputError("a tree of symmetric terms has no pruners; leave out --pruners")
+    return (Symmetric if asked.twins else Rank)(gf(asked.q), settings, twins=asked.twins)
+
+
+def rank_question(
+    given: Input, rank: int | None, symmetric: bool = False, lists: bool = False
+) -> RankQuestion:
+    tensor, rank = given.single("--all" if lists else "this"), checked_rank(rank)
+    if lists and tensor.ndim != 3:
+        raise InputError(f"--all is for tensors with three axes, not {tensor.ndim}")
+    if lists and rank is not None:
+        raise InputError("--all lists the CPDs with as many terms as the rank; leave out --rank")
+    twins = twins_of(tensor[None]) if symmetric else None
+    return RankQuestion(given.field.q, tensor, given.source, rank, None, given.origin, twins, lists)
 
 
 def search_one(
-    given: Input, rank: int | None, settings: Settings, run: Run, starts: Sequence[Start] = ()
+    asked: RankQuestion, settings: Settings, run: Run, starts: Sequence[Start] = ()
 ) -> RankRecord:
-    return answer_one(rank_question(given, rank), Rank(given.field, settings), run, starts)
+    return answer_one(asked, problem_of(asked, settings), run, starts)
 
 
 def answer_batch(
@@ -69,6 +88,7 @@ def search_batch(
     run: Run,
     emit: Emit | None = None,
     thresholds: Array | None = None,
+    symmetric: bool = False,
 ) -> BatchRecord:
     """`thresholds` gives each tensor its own R."""
     asked = BatchQuestion(
@@ -80,5 +100,6 @@ def search_batch(
         None,
         thresholds,
         given.origin,
+        twins_of(given.tensors) if symmetric else None,
     )
-    return answer_batch(asked, Rank(given.field, settings), run, emit)
+    return answer_batch(asked, problem_of(asked, settings), run, emit)

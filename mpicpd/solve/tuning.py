@@ -12,6 +12,7 @@ FAR_DEARER = 1e3  # so many times the lowest price is not worth even an idle pro
 # the seconds that it is taken to have had at its start.
 TABLE_DOUBT = 6.0  # so a tree begins once the table has had a sixth of the tree's forecast
 FEE_PER_BIT = 1e-4  # of the tensor, for a table or a lone tree
+CIRCUIT_DOUBT = 2.0  # of the tree of a symmetric rank
 RIVAL_DOUBT = 3 * TABLE_DOUBT  # of the tables on the other axes
 RIVAL_FEE = 3.0
 RIVAL_FEE_PER_ENTRY = 3e-4
@@ -62,7 +63,9 @@ LEAST_SPREAD, SPREAD_PER_ERROR = 1.1, 2  # of the range that is shown
 # The first try, and the arguments.
 FIRST_TRY_WORK = 4e5
 CHEAP_BOUNDS_WORK, CHEAP_BOUNDS_SECONDS, CHEAP_BOUNDS_SECONDS_PER_ENTRY = 1e8, 0.3, 1e-6
-LONGEST_ALONE = 0.2  # a border rank of a batch that needs more is shared among the processes
+LONGEST_ALONE = (
+    0.2  # a border or symmetric rank of a batch that needs more is shared among the processes
+)
 
 # The finders.
 FIRST_CONSTRUCTION, LONGEST_CONSTRUCTION = 1e7, 3e9  # work, for each of its steps

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypedDict
 
 from mpicpd.algebra.field import Array, Factors
+from mpicpd.algebra.twins import Twins
+from mpicpd.state.listed import Listed
 from mpicpd.state.ranges import Ranges
 from mpicpd.state.tables import TableState
 from mpicpd.state.trees import TreeState
@@ -82,10 +84,14 @@ class BoardState(NamedTuple):
     finders: Mapping[int, str] = {}  # of the CPDs, where that is known
     starts: Sequence[str] = ()  # the digests of the files that have been checked and taken in
     border: Step | None = None  # a bound on the border rank itself
+    twins: Twins | None = (
+        None  # if its CPDs, and those that its lower bound is about, are symmetric
+    )
+    listed: Listed | None = None  # of `search --all`
 
     @classmethod
-    def new(cls, tensor: Array) -> "BoardState":
-        return cls(tensor, 0, {}, None, (), Effort())
+    def new(cls, tensor: Array, twins: Twins | None = None) -> "BoardState":
+        return cls(tensor, 0, {}, None, (), Effort(), twins=twins)
 
     @property
     def upper(self) -> int | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mpicpd.algebra.field import Array, Shape
 from mpicpd.algebra.shapes import shape_name
+from mpicpd.algebra.twins import Twins
 from mpicpd.formats.request import NO_ORIGIN, Origin
 
 HIGHEST_RANK = (1 << 31) - 1
@@ -21,6 +22,8 @@ class RankQuestion(NamedTuple):
     rank: int | None  # only whether this many terms are enough
     exponent: int | None = None
     origin: Origin = NO_ORIGIN
+    twins: Twins | None = None  # of --symmetric
+    lists: bool = False  # --all
 
     @property
     def command(self) -> str:
@@ -42,6 +45,7 @@ class BatchQuestion(NamedTuple):
     exponent: int | None = None
     thresholds: Array | None = None  # each tensor's own `rank`
     origin: Origin = NO_ORIGIN
+    twins: Twins | None = None
 
     @property
     def shape(self) -> Shape:
@@ -114,3 +118,7 @@ class ShapeBoundsQuestion(NamedTuple):
 
 AboutTensors = RankQuestion | BatchQuestion | TensorBoundsQuestion
 Question = AboutTensors | SweepQuestion | CensusQuestion | ShapeBoundsQuestion
+
+
+def twins_in(question: Question) -> Twins | None:
+    return question.twins if isinstance(question, RankQuestion | BatchQuestion) else None

@@ -14,6 +14,7 @@ from mpicpd.state.jobs import (
     SweepState,
     TensorBoundsState,
 )
+from mpicpd.state.listed import Listed
 from mpicpd.state.questions import (
     BatchQuestion,
     CensusQuestion,
@@ -111,6 +112,10 @@ def own_board(record: Record) -> BoardState | None:
     if isinstance(record, TensorBoundsRecord):
         return record.state.board
     return record.state if isinstance(record, RankRecord) else None
+
+
+def listed_in(record: Record) -> Listed | None:
+    return record.state.listed if isinstance(record, RankRecord) else None
 
 
 def boards_of(record: Record) -> list[BoardState]:

@@ -10,6 +10,8 @@ from mpicpd.state.ranges import Ranges
 
 Generators = list[tuple[Array, Array, bool]]  # X -> left X right^T, after a transpose if `swap`
 
+SYMMETRIC, CIRCUITS = "symmetric", "circuits"  # the rules of trees of circuits, by their points
+
 
 def same(one: object, other: object) -> bool:
     """Of arrays, and of lists and tuples that hold some."""

@@ -119,12 +119,12 @@ class Reader:
             self.require(plain and int(name) < below, name, "is out of place")
         return {n: self.group(str(n)) for n in sorted(map(int, self._group))}
 
-    def parts(self) -> dict[str, "Reader"]:
-        """The chunks of these rows that are in other files, by the files' names."""
+    def part_names(self) -> list[str]:
+        """Of the other files that hold chunks of these rows."""
         names = self._group.get("parts", np.zeros(0, "S"))
         if not isinstance(names, np.ndarray) or names.dtype.kind != "S" or names.ndim != 1:
             self._expected("parts", "a list of names")
-        return {
-            name: Reader(self._part(name), self._part, f"{self._path}/{name}").group("rows")
-            for name in (raw.decode("latin-1") for raw in names.tolist())
-        }
+        return [raw.decode("latin-1") for raw in names.tolist()]
+
+    def part(self, name: str) -> "Reader":
+        return Reader(self._part(name), self._part, f"{self._path}/{name}").group("rows")

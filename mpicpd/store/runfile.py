@@ -1,7 +1,7 @@
 """The run file on disk. It is only ever replaced whole, so a kill leaves the old one or the new.
 
 Beside RUN.h5 are RUN.h5.prev, the checkpoint before it; RUN.h5.lock while a job runs; and, until
-the run is complete, RUN.h5.parts/ for long lists of rows.
+the run is complete, RUN.h5.parts/ for long lists of rows. CPDs that outgrew the memory stay there.
 
 A job may be paused at any point and then go on as if it still held the lock. So it writes its
 draft, checks that the file is the one that it read or wrote last, and only then renames. An heir
@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from mpicpd.errors import InputError, RunError, log, printable
-from mpicpd.state.records import Record
+from mpicpd.state.records import Record, listed_in
 from mpicpd.store import files, image, schema
 from mpicpd.store.lock import Lock, is_beating
 from mpicpd.store.reader import Reader
@@ -164,7 +164,8 @@ class RunFile:
             self._require_ours()
             self._keep_old()
         self._header, self._damaged = bytes(content[: image.BLOCK]), False
-        if record.claim.complete and os.path.isdir(self._parts):
+        needs_parts = (listed := listed_in(record)) and listed.parts
+        if record.claim.complete and not needs_parts and os.path.isdir(self._parts):
             files.remove(self._previous)
             for name in os.listdir(self._parts):
                 if re.fullmatch(r"[0-9a-f]{24}\.h5(.*\.tmp)?", name):

@@ -750,14 +750,18 @@ template <class V> struct PointTree {
         for_lines(words, visit);
     }
 
+    void prepare(size_t count) {
+        spans.resize(count), buckets.resize(size_t{16} << std::ilogb(count));
+        for (size_t i = 0; i < outer; ++i)
+            outer_bits.put(i, F.mask);
+    }
+
     void start(Node &root) {
         expect(F.lines(rows) < none / F.lines(columns), "it needs too much memory");
         size_t count = F.lines(rows) * F.lines(columns);
         take(count * ((8 + sizeof(V) + V::grows * (32.0 + outer + n)) * (terms - n + 3) + 80));
         xs = all_lines(rows), ys = all_lines(columns);
-        spans.resize(count), buckets.resize(size_t{16} << std::ilogb(count));
-        for (size_t i = 0; i < outer; ++i)
-            outer_bits.put(i, F.mask);
+        prepare(count);
         for_each_x([&](const Matrix<V> &units) {
             for_lines(units, [&](const V &word) { root.words.push_back(word.normal()); });
         });
@@ -957,6 +961,285 @@ template <class V> struct PointTree {
         });
     }
 };
+
+// ---- Circuits -----------------------------------------------------------------------------------
+// Every linear code of length n and dimension k has a word of at most this weight.
+size_t most_distance(size_t n, size_t k, std::map<std::pair<size_t, size_t>, size_t> &known) {
+    auto may_exist = [&](size_t length, size_t d) {
+        if (length + 1 < k + d || k == 1)
+            return length + 1 >= k + d;
+        if (F.q == 2 && d % 2)
+            ++length, ++d;
+        double ball = 1, shell = 1, places = length - (d % 2 == 0);
+        for (size_t i = 0; i < (d - 1) / 2; ++i)
+            ball += shell *= (places - i) * (F.q - 1) / (i + 1);
+        return ball <= 1.000001 * std::pow(F.q, places - k) &&
+               most_distance(length - 1, k - 1, known) >= d &&
+               most_distance(length - d, k - 1, known) * F.q >= d;
+    };
+    size_t &distance = known[{n, k}];
+    if (!distance)
+        for (distance = 1; may_exist(n, distance + 1);)
+            ++distance;
+    return distance;
+}
+
+// The same for the points x x^T, each of which has the number of its x. `space` holds the upper
+// triangles of the slices, and counts the dimensions of U.
+template <class V> struct CircuitTree : PointTree<V> {
+    using Base = PointTree<V>;
+    using Base::space, Base::terms, Base::outer, Base::xs, typename Base::Node;
+    using Set = vector<u32>;
+    using Keys = vector<std::pair<V, u32>>; // classes, as their residues and their heads
+    Tensor whole;                           // a basis of U, as square matrices
+    std::map<std::pair<size_t, size_t>, size_t> distances = {};
+
+    V key(V word) const {
+        for (size_t w = 0; w < word.words.size(); ++w)
+            word.words[w] &= this->outer_bits.word(w);
+        return V().add(1, word);
+    }
+
+    // Visits the sum with multiples of `left` more of the keys, in every way.
+    template <class Visit>
+    static void for_sums(const Keys &keys, size_t from, size_t end, size_t left, const V &sum,
+                         Set &set, Visit &visit) {
+        if (left == 0)
+            return visit(sum);
+        set.emplace_back();
+        if (left > 1)
+            for (size_t i = from; i < end; ++i)
+                for (size_t c = 1; set.back() = keys[i].second, c < F.q; ++c)
+                    for_sums(keys, i + 1, end, left - 1, V(sum).add(c, keys[i].first), set, visit);
+        else
+            for_this_field([&] {
+                for (size_t i = from; i < end; ++i)
+                    for (size_t c = 1; set.back() = keys[i].second, c < F.q; ++c)
+                        visit(V(sum).add(c, keys[i].first));
+            });
+        set.pop_back();
+    }
+
+    // Visits `begun` with every set of at most `most` keys that has a relation among all its
+    // members, and with some others. The sums of a set's two halves meet in a hash table.
+    void for_relations(const Keys &keys, size_t most, Set begun,
+                       const std::function<void(Set)> &visit) const {
+        double stored = 1;
+        for (size_t size = 1; size <= std::min(most, keys.size()); ++size) {
+            size_t half = size / 2;
+            if (size % 2 == 0)
+                stored *= (keys.size() - half + 1.0) * (half > 1 ? F.q - 1 : 1) / half;
+            if (stored > 1 << 22 && half > 1) {
+                for (size_t i = 0; i < keys.size(); ++i)
+                    begin_with(keys, i, most, begun, visit);
+                return;
+            }
+            Scope scope;
+            take(stored * (50 + 8 * half));
+            size_t shift = 58 - std::ilogb(stored + 8);
+            vector<u64> marks(u64{1} << (58 - shift)), hashes(1);
+            vector<u32> firsts(marks.size()), nexts(1), halves(half), set;
+            auto store = [&](const V &sum) {
+                u64 at = hashes.emplace_back(this->hash_of(sum.normal())) >> shift;
+                marks[at / 64] |= u64{1} << at % 64;
+                nexts.push_back(std::exchange(firsts[at / 64], nexts.size()));
+                halves.insert(halves.end(), set.begin(), set.end());
+            };
+            auto meet = [&](u64 hash) __attribute__((noinline)) {
+                for (size_t i = firsts[hash >> shift >> 6]; i; i = nexts[i])
+                    if (Set all; hashes[i] == hash) {
+                        all = begun, all.insert(all.end(), set.begin(), set.end());
+                        all.insert(all.end(), halves.data() + i * half,
+                                   halves.data() + (i + 1) * half);
+                        visit(all);
+                    }
+            };
+            auto look_up = [&](const V &sum) {
+                if (u64 hash = this->hash_of(sum.normal());
+                    marks[hash >> shift >> 6] >> (hash >> shift) % 64 & 1)
+                    meet(hash);
+            };
+            if (half == 0)
+                store(V());
+            for (size_t i = 0; i < keys.size(); ++i) {
+                set = {keys[i].second};
+                for_sums(keys, i + 1, keys.size(), size - half - 1, keys[i].first, set, look_up);
+                half ? for_sums(keys, 0, i, half - 1, keys[i].first, set, store) : void();
+            }
+        }
+    }
+
+    // The same for the sets whose first key is this one.
+    void begin_with(const Keys &keys, size_t first, size_t most, Set begun,
+                    const std::function<void(Set)> &visit) const {
+        Span<V> span({keys[first].first});
+        Keys rest(keys.begin() + first + 1, keys.end());
+        for (auto &[residue, head] : rest)
+            residue = span.reduce(residue);
+        begun.push_back(keys[first].second);
+        span.size() ? for_relations(rest, most - 1, begun, visit) : visit(begun);
+    }
+
+    // Independent modulo I. Modulo U they are dependent, and no part of them is.
+    bool is_circuit(const Node &node, const Set &set) const {
+        for (size_t left_out = set.size() + 1; left_out--;) {
+            Span<V> span;
+            for (size_t i = 0; i < set.size(); ++i)
+                if (i != left_out && span.add(node.words[set[i]]) == none)
+                    return false;
+            if (span.size_from(outer) != (left_out == set.size()))
+                return false;
+        }
+        return true;
+    }
+
+    // Checks the child that adds these points, by a line of the certificate or else by a search.
+    void descend(const Node &parent, const Set &set, u32 turn, bool has_line) {
+        Scope scope;
+        size_t before = space.n[0];
+        Node &node = this->nodes[++depth];
+        node.deficit = parent.deficit;
+        const vector<V> *words = &parent.words;
+        for (u32 point : set)
+            if ((*words)[point].lead() < outer) {
+                require(space.n[0]++ < terms, "a child does not fit");
+                Base::divide(*words, (*words)[point], node.words), words = &node.words;
+                for (size_t at = 0; has_line && at < whole.area(); ++at)
+                    whole.entries.push_back(
+                        F.times[xs[point][at / whole.n[1]]][xs[point][at % whole.n[1]]]);
+            }
+        require(space.n[0] > before, "a child does not fit");
+        this->find_classes(node, &parent, turn);
+        check(node, has_line ? read_node("circuits") : Step(), node.turns[node.heads[set[0]]] == 0);
+        space.n[0] = before, --depth;
+        has_line ? whole.entries.resize(before * whole.area()) : void();
+    }
+
+    void check(Node &node, Step step, bool holds_banned) {
+        vector<Set> moves, children;
+        whole.n[0] = space.n[0];
+        for (size_t n = whole.n[1]; step.symmetries.more(); take(8.0 * xs.size() + 200)) {
+            Symmetry g(step.symmetries.parts(), whole);
+            require(g.P.entries == g.Q.entries && g.P.n[1] == n,
+                    "the map has two different matrices");
+            auto P = g.P.template matrices<Short>()[0];
+            Set &move = moves.emplace_back();
+            for (Short x : xs)
+                move.push_back(node.heads[line_number(combination(P, x))]);
+        }
+        u32 turn = 0;
+        auto image = [](const Set &g, u32 head) { return g[head]; };
+        auto ban = [&](u32 head) { return node.turns[head] == none && (node.turns[head] = turn); };
+        for (size_t n = whole.n[1]; step.children.more();) {
+            Bytes vectors = elements(step.children.next(), n, 0);
+            Set &child = children.emplace_back();
+            for (size_t at = 0; at < vectors.size(); at += n, take(60))
+                child.push_back(node.heads[line_number({&vectors[at], n})]);
+            if (++turn; child.size() == 1)
+                mark_orbit(child[0], moves, image, ban);
+        }
+        step.end();
+        // The classes with a gain that have no line take the next turns, the largest first.
+        size_t left = terms - space.n[0];
+        bool may_close = F.lines(left) < node.deficit + left, closed = holds_banned || !left;
+        Set gainers = this->gainers, own;
+        std::sort(gainers.begin(), gainers.end(),
+                  [&](u32 a, u32 b) { return this->gain(a) < this->gain(b); });
+        for (; !(closed |= may_close && this->closes("gains", node)) && !gainers.empty();
+             gainers.pop_back())
+            if (node.turns[gainers.back()] == none)
+                node.turns[own.emplace_back(gainers.back())] = ++turn;
+
+        if (!step.rule.empty())
+            for_children("circuits", step.children,
+                         [&](size_t i) { descend(node, children[i], i + 1, true); });
+        for (u32 head : own)
+            descend(node, {head}, node.turns[head], false);
+        if (!closed)
+            search(node, moves, children, turn + 1);
+    }
+
+    // Refutes the circuits of live classes that are in no child's orbit.
+    void search(const Node &node, const vector<Set> &moves, const vector<Set> &children, u32 turn) {
+        Keys keys;
+        Bytes state(xs.size()); // 1 for a listed class, and 2 for the first of its orbit
+        auto list = [&](u32 p) {
+            if (!state[p])
+                keys.emplace_back(key(node.words[p]), p);
+            return !std::exchange(state[p], std::max<u8>(state[p], 1));
+        };
+        for (u32 p = 0; p < xs.size(); ++p)
+            if (node.heads[p] == p && node.turns[p] == none && !state[p] &&
+                node.words[p].lead() < outer)
+                moves.empty() ? void(list(p))
+                              : mark_orbit(
+                                    p, moves, [](const Set &g, u32 p) { return g[p]; }, list),
+                    state[p] = 2;
+        std::set<Set> refuted; // those that hold the first class of an orbit
+        auto image = [](const Set &g, Set set) {
+            for (u32 &head : set)
+                head = g[head];
+            return std::sort(set.begin(), set.end()), set;
+        };
+        for (Set child : children) {
+            std::set<Set> orbit;
+            std::sort(child.begin(), child.end());
+            mark_orbit(child, moves, image, [&](const Set &set) {
+                expect(memory + 300.0 * orbit.size() < memory_limit, "it needs too much memory");
+                return orbit.insert(set).second;
+            });
+            for (const Set &set : orbit)
+                if (std::any_of(set.begin(), set.end(), [&](u32 p) { return state[p] == 2; }))
+                    take(150), refuted.insert(set);
+        }
+        size_t most = most_distance(node.deficit + terms - space.n[0], node.deficit, distances);
+        auto refute = [&](Set set) {
+            std::sort(set.begin(), set.end());
+            if (set.size() <= most && !refuted.count(set) && is_circuit(node, set))
+                descend(node, set, turn, false);
+        };
+        if (moves.empty())
+            for_relations(keys, most, {}, refute);
+        for (size_t i = 0; !moves.empty() && i < keys.size(); ++i)
+            if (state[keys[i].second] == 2)
+                begin_with(keys, i, most, {}, refute);
+    }
+
+    size_t depth = 0;
+
+    void check(Step step) {
+        size_t n = whole.n[1];
+        require(space.n[0] <= terms, "the rule for this bound is `known`");
+        expect(terms < 256 && F.lines(n) < longest_list, "an axis or the profile is too long");
+        take(F.lines(n) *
+             ((40 + 4 * sizeof(V) + V::grows * 4.0 * (32 + outer)) * (terms - space.n[0] + 3)));
+        xs = all_lines(n);
+        this->prepare(xs.size());
+        Node &root = this->nodes[0];
+        Basis<V> slices(space.template slices<V>(), outer);
+        for (Short x : xs) {
+            V point;
+            for (size_t i = 0, at = 0; i < n; ++i)
+                for (size_t j = i; j < n; ++j)
+                    point.put(at++, F.times[x[i]][x[j]]);
+            root.words.push_back(slices.reduce(point).normal());
+        }
+        root.deficit = space.n[0];
+        this->find_classes(root, nullptr, 0);
+        check(root, std::move(step), false);
+    }
+};
+
+void check_circuits(const Tensor &core, size_t terms) {
+    size_t n = core.n[1];
+    Tensor triangles{{core.n[0], n * (n + 1) / 2, 1}, {}};
+    for (size_t at = 0; at < core.entries.size(); ++at)
+        if (at / n % n <= at % n)
+            triangles.entries.push_back(core.entries[at]);
+    with_width(triangles.area() + core.n[0], [&](auto zero) {
+        CircuitTree<decltype(zero)>{{triangles, terms}, core}.check(read("circuits"));
+    });
+}
 
 // ---- Completion ---------------------------------------------------------------------------------
 // A node says that no shortest CPD in normal form has this profile and the terms on the path.
@@ -1318,6 +1601,7 @@ template <class V> struct Sides {
 // What has been proved about the core. Symmetries act on the vectors v of its first axis.
 struct Table {
     Tensor core;
+    bool symmetric; // whether only CPDs with terms c x x of the core need to be refuted
     Labelled<vector<Short>> symmetries = {};
     struct Bound {
         vector<Short> basis; // of K
@@ -1555,13 +1839,13 @@ struct Statement {
     size_t bound;
     Axes order;
     vector<Short> basis;
-    bool whole, lifts;
+    bool whole, lifts, symmetric;
     Words maps; // that trim its tensor
 };
 
 // Checks the lines up to the end of the lemma's tree, or throws the next `part` line.
 void check_part(const Table &table, Statement statement) {
-    auto &[bound, order, basis, whole, lifts, maps] = statement;
+    auto &[bound, order, basis, whole, lifts, symmetric, maps] = statement;
     Tensor tensor = whole ? table.core : table.core.combined(entries_of(basis, table.core.n[0]));
     tensor = maps.more()            ? equivalent(maps, tensor)
              : version > 1 || whole ? tensor
@@ -1570,6 +1854,12 @@ void check_part(const Table &table, Statement statement) {
     Axes lengths = version > 1 ? tensor.concise().n : tensor.n;
     bool concise = lengths == tensor.n;
     tensor = tensor.permuted(order);
+    if (symmetric) {
+        require(table.symmetric && whole && order[0] == 0,
+                "the claim is not about symmetric CPDs of this tensor");
+        require(concise, "the slices of some axis are dependent");
+        return check_circuits(tensor, bound - 1);
+    }
     size_t terms = bound - 1, known = *std::max_element(lengths.begin(), lengths.end());
     Lemma lemma{table, basis, tensor, terms, basis.size(), {basis, table.core.n[0]}, known};
     if (lifts)
@@ -1598,17 +1888,23 @@ std::function<bool()> checks_next_part = [] { return true; };
 size_t check_lemma(Table &table, Step &step) {
     string label = step.words.next();
     size_t n = table.core.n[0], bound = step.words.number(1, longest_list);
-    Statement statement{
-        bound, axes_of(step.words.next()), {}, !step.words.more(), step.rule == "lifts", {}};
+    Statement statement{bound,
+                        axes_of(step.words.next()),
+                        {},
+                        !step.words.more(),
+                        step.rule == "lifts",
+                        step.rule == "symmetric",
+                        {}};
     vector<Short> &basis = statement.basis;
     for (basis = identity(statement.whole && table.listable() ? n : 0); step.words.more();) {
         expect(table.listable() && basis.size() < n, "the axis or the basis is too long");
         basis.emplace_back(elements(step.words.next(), n).data(), n);
     }
-    if (version > 1 && !statement.lifts)
+    if (version > 1 && step.rule == "lemma")
         std::swap(statement.maps, step.symmetries);
     step.end(), require(n > 0, "the tensor is zero"), take(500);
-    const std::set<string> openings = {"part", "lemma", "lifts", "symmetry", "product", "end"};
+    const std::set<string> openings = {"part",     "lemma",   "lifts", "symmetric",
+                                       "symmetry", "product", "end"};
     do {
         Scope scope;
         position.clear(), assumed = step.words.rest(), step.end();
@@ -1625,8 +1921,9 @@ size_t check_lemma(Table &table, Step &step) {
             while (!openings.count(step.rule));
         }
     } while (step.rule == "part");
-    table.bounds.define(label,
-                        {basis, bound, statement.lifts ? bound - 1 + n - basis.size() : none});
+    if (!statement.symmetric) // no lemma on all CPDs may cite that
+        table.bounds.define(label,
+                            {basis, bound, statement.lifts ? bound - 1 + n - basis.size() : none});
     return statement.whole && !statement.lifts ? bound : 0;
 }
 
@@ -1647,7 +1944,8 @@ vector<Short> read_symmetry(Words &words, const Tensor &core) {
 size_t check_table(Table table) {
     size_t best = 0, n = table.core.n[0];
     for (Step step = read(); step.rule != "end" || (step.end(), false);) {
-        if (step.rule == "lemma" || (step.rule == "lifts" && version > 1)) {
+        if (step.rule == "lemma" ||
+            ((step.rule == "lifts" || step.rule == "symmetric") && version > 1)) {
             best = std::max(best, check_lemma(table, step));
             continue;
         }
@@ -1664,10 +1962,11 @@ size_t check_table(Table table) {
 }
 
 // Applies a matrix to each axis, which can't raise the rank or the border rank.
-Tensor restricted(Tensor tensor, Step &step) {
-    for (int axis = 0; axis < 3; ++axis)
-        tensor = tensor.combined(elements(step.words.next(), tensor.n[0], 0)).permuted({1, 2, 0});
-    return step.end(), tensor;
+Tensor restricted(Tensor tensor, const vector<string> &matrices) {
+    expect(matrices.size() == 3, "there must be three matrices");
+    for (const string &matrix : matrices)
+        tensor = tensor.combined(elements(matrix, tensor.n[0], 0)).permuted({1, 2, 0});
+    return tensor;
 }
 
 // ---- Koszul flattenings -------------------------------------------------------------------------
@@ -1847,6 +2146,7 @@ struct Theorem {
     Tensor tensor;
     string family; // its name, if it has one
     size_t lower, border = 0, upper = none;
+    vector<size_t> twins = {}; // the two axes on which each term has one vector, if any
 };
 
 template <class T> vector<T> numbers(Step step, size_t count, size_t least, size_t most) {
@@ -1870,6 +2170,15 @@ Theorem check() {
     Step step = read();
     if (step.rule == "family" && version > 1)
         claim.family = check_family(step, tensor), step = read();
+    vector<size_t> &twins = claim.twins;
+    if (step.rule == "symmetric" && version > 1) {
+        twins = numbers<size_t>(step, 2, 0, 2), step = read();
+        expect(twins[0] < twins[1], "bad axes");
+        Axes order = {0, 1, 2};
+        std::swap(order[twins[0]], order[twins[1]]);
+        require(n[twins[0]] == n[twins[1]] && tensor.permuted(order).entries == tensor.entries,
+                "the tensor is not symmetric in those axes");
+    }
     expect(step.rule == "lower", "another kind of line is due here");
     claim.lower = numbers<size_t>(step, 1, 0, longest_list)[0];
     if ((step = read()).rule == "border" && version > 1)
@@ -1880,6 +2189,9 @@ Theorem check() {
         for (size_t t = 0; t < claim.upper; ++t) {
             Scope scope;
             Bytes term = numbers<u8>(read("term"), n[0] + n[1] + n[2], 0, F.q - 1);
+            const u8 *starts[] = {&term[0], &term[n[0]], &term[n[0] + n[1]]};
+            require(twins.empty() || !std::memcmp(starts[twins[0]], starts[twins[1]], n[twins[0]]),
+                    "the term is not symmetric");
             for (size_t row = 0; row < n[0] * n[1]; ++row)
                 if (u8 c = F.times[term[row / n[1]]][term[n[0] + row % n[1]]])
                     for (size_t k = 0, at = row * n[2]; k < n[2]; ++k, ++at)
@@ -1892,13 +2204,17 @@ Theorem check() {
     size_t border = *std::max_element(lengths.begin(), lengths.end());
     for (; step.rule == "koszul" && version > 1; step = read())
         border = std::max(border, check_koszul(tensor, step));
+    vector<string> matrices(3);
     if (step.rule == "restrict" && version > 1)
-        tensor = restricted(tensor, step), step = read();
+        tensor = restricted(tensor, matrices = step.words.rest()), step.end(), step = read();
     size_t proved = 0;
     if (step.rule == "axes") {
         Axes order = axes_of(step.words.next());
         step.end();
-        proved = check_table({(version > 1 ? tensor : tensor.concise()).permuted(order)});
+        bool symmetric = !twins.empty() && order[0] + twins[0] + twins[1] == 3 &&
+                         matrices[twins[0]] == matrices[twins[1]];
+        proved =
+            check_table({(version > 1 ? tensor : tensor.concise()).permuted(order), symmetric});
     } else if (step.rule == "substitution") {
         proved = check_substitution(tensor, step);
     } else {
@@ -1923,13 +2239,17 @@ string digest_of(const Tensor &tensor) {
 
 string describe(const Theorem &theorem) {
     using std::to_string;
-    auto &[tensor, family, lower, border, upper] = theorem;
+    auto &[tensor, family, lower, border, upper, twins] = theorem;
     string shape =
         to_string(tensor.n[0]) + "x" + to_string(tensor.n[1]) + "x" + to_string(tensor.n[2]);
     string text = "Over GF(" + to_string(F.q) + "), " +
-                  (family.empty() ? "this " + shape + " tensor" : family) + " has rank at least " +
+                  (family.empty() ? "this " + shape + " tensor" : family) +
+                  (twins.empty() ? " has rank at least " : " has symmetric rank at least ") +
                   to_string(lower) + (upper == none ? "" : " and at most " + to_string(upper)) +
                   ".\n";
+    if (!twins.empty())
+        text += "Each term has one vector on the axes " + to_string(twins[0]) + " and " +
+                to_string(twins[1]) + ".\n";
     if (border)
         text += "Its border rank is at least " + to_string(border) + ".\n";
     if (version > 1 && family.empty())

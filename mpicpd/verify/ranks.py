@@ -6,10 +6,11 @@ from mpicpd import compression
 from mpicpd.algebra.field import Array, Factors
 from mpicpd.errors import InputError, RunError
 from mpicpd.state.boards import BoardState, ByCertificate, ByFlattening, ByProof, BySearch, ByTable
+from mpicpd.state.listed import Listed
 from mpicpd.state.ranges import TREE
 from mpicpd.state.records import BatchRecord, RankRecord, TensorBoundsRecord
 from mpicpd.state.rows import Answers
-from mpicpd.state.trees import Coordinates, TreeState
+from mpicpd.state.trees import SYMMETRIC, Coordinates, TreeState
 from mpicpd.verify import _checker
 from mpicpd.verify.arithmetic import arithmetic, slices
 from mpicpd.verify.audit import Audit, require
@@ -51,6 +52,17 @@ def _is_about(q: int, tensor: Array, tree: Coordinates, ring: bool) -> None:
         require(are_automorphisms(q, cube, tree.generators), "a stored symmetry is none")
 
 
+def _is_of(q: int, state: BoardState, tree: TreeState, ring: bool) -> None:
+    _is_about(q, state.tensor, tree.coordinates, ring)
+    if tree.rule == SYMMETRIC and (twins := state.twins):
+        order, _, bases, generators = tree.coordinates
+        alike = all(np.array_equal(left, right) for left, right, _ in generators)
+        require(
+            alike and order[0] == twins.other and twins.are_equal_in(bases),
+            "a tree is not symmetric",
+        )
+
+
 def _terms(factors: Factors, ring: bool) -> Array:
     """For a stack of CPDs, which terms have no zero vector."""
     return np.asarray(np.logical_and.reduce([f.any(axis=(1, 3) if ring else 1) for f in factors]))
@@ -68,6 +80,9 @@ def _check_certificate(q: int, state: BoardState, content: Array, memory: int) -
         raise RunError(f"the run's certificate proves nothing: {found[2]}")
     subject = (q, list(state.tensor.shape), state.tensor.tobytes())
     require(found[:3] == subject, "the run's certificate is of another tensor")
+    require(
+        found[8] in ([], list(state.twins or ())), "the run's certificate is for symmetric CPDs"
+    )
     require(found[3] == state.lower, "the run's certificate is of another bound")
 
 
@@ -91,7 +106,7 @@ def _support(q: int, state: BoardState, ring: bool, bound: str, audit: Audit) ->
             require(by.threshold == lower - 1, f"nothing supports {bound}")
             require(by.completed.covers(TREE), "the completed prefixes leave a gap in the tree")
             if isinstance(by, TreeState):
-                _is_about(q, tensor, by.coordinates, ring)
+                _is_of(q, state, by, ring)
             audit.refutations.append(f"{bound}, since no prefix leads to a CPD")
             return f"the completed prefixes cover the tree for {lower - 1} terms"
         case ByTable():
@@ -106,8 +121,12 @@ def _support(q: int, state: BoardState, ring: bool, bound: str, audit: Audit) ->
 
 
 def check_board(q: int, state: BoardState, ring: bool, audit: Audit, name: str = "rank") -> None:
-    tensor, lower = state.tensor, state.lower
+    tensor, lower, twins = state.tensor, state.lower, state.twins
+    name = "symmetric rank" if twins else name
     for terms, factors in state.cpds.items():
+        require(
+            not twins or twins.are_equal_in(factors), f"the CPD with {terms} terms is not symmetric"
+        )
         cause = mismatch(q, tensor, factors, ring)
         require(not cause, f"the CPD with {terms} terms is wrong: {cause}")
         used = int(_terms([factor[None] for factor in factors], ring).sum())
@@ -116,7 +135,7 @@ def check_board(q: int, state: BoardState, ring: bool, audit: Audit, name: str =
         over = " over the ring" * ring
         audit.checked.append(f"{name} <= {state.upper}{over}: the CPD multiplies out to the tensor")
     for tree in state.trees:
-        _is_about(q, tensor, tree.coordinates, ring)
+        _is_of(q, state, tree, ring)
     for each in state.tables:
         _is_about(q, tensor, each.coordinates, ring)
     if step := state.border:
@@ -136,10 +155,33 @@ def _answer(lower: Array, upper: Array, thresholds: Array) -> None:
     require(decided.all(), "the bounds do not answer the question")
 
 
+def _check_listed(q: int, state: BoardState, listed: Listed, complete: bool, audit: Audit) -> None:
+    if not (tree := listed.tree):
+        require(not complete, "a finished run has listed nothing")
+        return
+    _is_of(q, state, tree, False)
+    require(state.lower == tree.threshold == state.upper, "the listed CPDs are not shortest")
+    require(tree.completed.covers(TREE) or not complete, "the list's prefixes leave a gap")
+    orbits = cpds = 0
+    for size, factors in listed.chunks():
+        tensors = np.broadcast_to(state.tensor, (len(size), *state.tensor.shape))
+        require(first_wrong(q, tensors, factors) is None, "a listed CPD is wrong")
+        require(
+            not state.twins or state.twins.are_equal_in(factors), "a listed CPD is not symmetric"
+        )
+        orbits, cpds = orbits + len(size), cpds + sum(size.tolist())
+    added = (orbits, cpds) == (listed.orbits, listed.cpds)
+    require(added and (cpds == listed.met or not complete), "the orbits do not add up to the count")
+    audit.checked.append("each listed CPD multiplies out, and the sizes of the orbits add up")
+    audit.refutations.append(f"the counts of {cpds:,} CPDs and {listed.spaces:,} spaces")
+
+
 def check_rank(record: RankRecord, audit: Audit) -> None:
     asked, (lower, upper, complete) = record.question, record.claim
     check_board(asked.q, record.state, bool(asked.exponent), audit)
     require(upper == record.state.upper, f"no CPD has {upper} terms")
+    if listed := record.state.listed:
+        _check_listed(asked.q, record.state, listed, complete, audit)
     if complete:
         require(upper is not None, "a finished run has no CPD")
         _answer(
@@ -198,6 +240,7 @@ def check_batch(record: BatchRecord, audit: Audit) -> None:
     if not rows:
         return
     check_stack(asked.q, asked.tensors[rows.index], rows.factors, rows.lower, rows.upper, audit)
+    require(not asked.twins or asked.twins.are_equal_in(rows.factors), "a CPD is not symmetric")
     proven = 0
     if asked.command != "bounds":
         _answer(rows.lower, rows.upper, asked.each_threshold()[rows.index])

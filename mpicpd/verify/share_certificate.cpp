@@ -8,6 +8,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
 
 namespace {
 
@@ -59,7 +60,7 @@ nb::object check_share(nb::handle next_block, size_t share, size_t shares, doubl
     return nb::make_tuple(q, theorem.tensor.n, nb::bytes(entries.data(), entries.size()),
                           theorem.lower,
                           theorem.upper == none ? nb::none() : nb::cast(theorem.upper),
-                          theorem.border, theorem.family, digest);
+                          theorem.border, theorem.family, digest, theorem.twins);
 }
 
 } // namespace

@@ -15,6 +15,7 @@ from mpicpd.algebra import families
 from mpicpd.algebra.field import CONWAY, Array, Field
 from mpicpd.algebra.polynomials import modulus_of, polynomial
 from mpicpd.algebra.shapes import shape_name
+from mpicpd.algebra.twins import Twins
 from mpicpd.errors import InputError
 from mpicpd.formats.domains import Domain
 from mpicpd.formats.elements import Elements, Number, Numbers
@@ -35,6 +36,7 @@ class Algorithm:
     origin: Origin = NO_ORIGIN
     latex: bool = False
     seed: int = 0  # for the choice between equally common sums
+    twins: Twins | None = None  # if it is known as a symmetric CPD
 
     @property
     def terms(self) -> int:
@@ -161,6 +163,9 @@ class Algorithm:
         field, first = self.domain, self.factors[0]
         ring = f", modulo x^{first.shape[2]}" if first.ndim == 3 else ""
         remarks = [f"{first.shape[1]} products over {field}{ring}", self._subject()]
+        if self.twins:
+            axes = f"{self.twins.first} and {self.twins.second}"
+            remarks.append(f"It is symmetric: each term has one vector on the axes {axes}")
         if programs:
             count = sum(program.additions for program in programs)
             remarks.append(f"It takes {count} additions, which is an upper bound on the fewest")

@@ -53,6 +53,7 @@ def _json(cpd: Algorithm, field: int | str) -> str:
         "field": field,
         "shape": [len(factor) for factor in cpd.factors],
         "output_axis": cpd.roles.output,
+        **({"symmetric": True, "symmetric_axes": cpd.twins} if cpd.twins else {}),
         "about": cpd.remarks(),
         "tensor": cpd.tensor.tolist(),
         **({} if (whole := cpd.integers()) is None else {"integers": whole.tolist()}),

@@ -3,9 +3,9 @@
 import functools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from mpicpd.runtime.job import Assignment, Pace, Status
+from mpicpd.runtime.job import Assignment, Context, Pace, Status
 from mpicpd.solve import tuning
 from mpicpd.solve.board import Board, Facts
 from mpicpd.solve.methods.method import Bid, Method
@@ -25,8 +25,14 @@ class Begun(NamedTuple):
     final: bool  # or it has only been priced, and gets a better plan before it is walked
 
 
+class Planning(Protocol):
+    def run(self, context: Context) -> Planned | None: ...
+
+    def choose(self, context: Context) -> Planned: ...
+
+
 class Tree(Method):
-    plan_type, planner = Plan, MakePlan
+    plan_type = Plan
 
     def __init__(self, board: Board, settings: Settings, state: BoardState) -> None:
         super().__init__(board, settings, state)
@@ -40,6 +46,9 @@ class Tree(Method):
     def _begin(self, plan: Plan, walked: Walked, final: bool = True) -> None:
         packed = Packed(plan, self.settings, plan.slot(self.settings))
         self.begun[plan.threshold] = Begun(plan, Walking(packed, self.settings.seed, walked), final)
+
+    def planning(self, frame: Frame, threshold: int, thorough: bool = True) -> Planning:
+        return MakePlan(frame, threshold, self.settings, self.board.group, thorough)
 
     def forecast(self, frame: Frame) -> float:
         """Until it is planned, a tree that may be long is priced by what its plan would cost."""
@@ -62,21 +71,23 @@ class Tree(Method):
         board = self.board
         if not (frame := board.frame) or board.answered:
             return
-        if board.tabulated and self.settings.strategy == "subspaces":
-            return
-        # With no table it is the only way to refute, so it keeps a table's share if it can end.
-        forecast = self.forecast(frame)
+        if not board.tabulated or self.settings.strategy != "subspaces":
+            yield self.bid(frame)
+
+    def bid(self, frame: Frame) -> Bid:
+        """With no table it is the only way to refute, so it keeps a table's share if it can end."""
+        board, forecast = self.board, self.forecast(frame)
         doubt = math.inf if board.tabulated or forecast == math.inf else tuning.TABLE_DOUBT
         assign = functools.partial(self._assign, frame)
         bulky = self.plan_type.of(frame, board.threshold, "cover").slot(self.settings) == "large"
-        yield Bid(TREE, assign, forecast, doubt, self.fee, self._status, bulky)
+        return Bid(TREE, assign, forecast, doubt, self.fee, self._status, bulky)
 
     def _assign(self, frame: Frame, pace: Pace) -> Assignment | None:
         board, threshold = self.board, self.board.threshold
         if (begun := self.begun.get(threshold)) and begun.final:
             work = begun.walking.assign(pace, functools.partial(self._note, begun))
         else:
-            planning = self.planner(frame, threshold, self.settings, board.group, bool(begun))
+            planning = self.planning(frame, threshold, bool(begun))
             work = self.prepare(Assignment(planning, self._absorb_plan))
         return work and work.until(lambda: board.threshold != threshold)
 

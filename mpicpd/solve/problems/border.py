@@ -1,7 +1,6 @@
 """The border rank: a term is a product of vectors over F[x]/(x^H), and only a tree applies."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -15,21 +14,20 @@ from mpicpd.arguments.koszul import border_bound
 from mpicpd.errors import InputError
 from mpicpd.formats.request import Origin
 from mpicpd.formats.tensors import Input
-from mpicpd.runtime.job import Context, Pace
+from mpicpd.runtime.job import Context
 from mpicpd.runtime.run import Run
-from mpicpd.solve import border_reference, tuning
+from mpicpd.solve import border_reference
 from mpicpd.solve.board import Facts
 from mpicpd.solve.methods import first_try
 from mpicpd.solve.methods.tree import Tree
-from mpicpd.solve.problems.problem import Problem, Solved, row_of
+from mpicpd.solve.problems.problem import Problem
 from mpicpd.solve.question import Emit, answer_batch, answer_one, checked_rank
 from mpicpd.solve.settings import Settings
 from mpicpd.solve.trees.frame import Frame
 from mpicpd.solve.trees.plan import MakePlan, Plan, Planned
-from mpicpd.state.boards import BoardState, ByFlattening
+from mpicpd.state.boards import ByFlattening
 from mpicpd.state.questions import HIGHEST_EXPONENT, BatchQuestion, RankQuestion
 from mpicpd.state.records import BatchRecord, RankRecord
-from mpicpd.state.rows import Answers, RowStore
 from mpicpd.verify.cpd import require_cpd
 
 MOST_COEFFICIENTS = 1 << 14
@@ -119,7 +117,10 @@ class BorderFirstTry(first_try.FirstTry):
 
 
 class BorderTree(Tree):
-    plan_type, planner = BorderPlan, MakeBorderPlan
+    plan_type = BorderPlan
+
+    def planning(self, frame: Frame, threshold: int, thorough: bool = True) -> MakeBorderPlan:
+        return MakeBorderPlan(frame, threshold, self.settings)
 
     def forecast(self, frame: Frame) -> float:
         """It has no rival."""
@@ -128,23 +129,6 @@ class BorderTree(Tree):
 
 class Border(Problem):
     methods = (BorderFirstTry, BorderTree)
-
-    def solve(self, first: int, tensors: Array, thresholds: Array, context: Context) -> Solved:
-        rows: RowStore[Answers] = RowStore()
-        hard, end = {}, time.monotonic() + context.seconds
-        for i, tensor in enumerate(tensors):
-            job = self.about(BoardState.new(tensor), int(thresholds[i]))
-            while job.board.effort.seconds < tuning.LONGEST_ALONE and not context.flag.is_set():
-                if not (work := job.assign(Pace(context.seconds, 1))):
-                    break
-                work.carry_out(context)
-            if job.complete:
-                rows.append(row_of(first + i, job.board))
-            elif job.board.effort.tried:
-                hard[first + i] = job.state()
-            if context.flag.is_set() or time.monotonic() > end:
-                break
-        return Solved(rows.rows(), hard)
 
 
 def over_ring(tensors: Array, exponent: int, coefficients: bool) -> Array:

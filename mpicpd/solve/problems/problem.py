@@ -1,16 +1,19 @@
 """A problem says what a term is, by the methods that it lists. Questions and batches take any."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar, NamedTuple
 
 from mpicpd.algebra.field import Array, Field
-from mpicpd.runtime.job import Context
+from mpicpd.algebra.twins import Twins
+from mpicpd.runtime.job import Context, Pace
+from mpicpd.solve import tuning
 from mpicpd.solve.board import Board
 from mpicpd.solve.methods.method import Method
 from mpicpd.solve.portfolio import Portfolio
 from mpicpd.solve.settings import Settings
 from mpicpd.state.boards import BoardState
-from mpicpd.state.rows import Answers
+from mpicpd.state.rows import Answers, RowStore
 
 
 class Solved(NamedTuple):
@@ -30,6 +33,8 @@ class Problem:
 
     field: Field
     settings: Settings
+    _: KW_ONLY
+    twins: Twins | None = None
     methods: ClassVar[tuple[type[Method], ...]]
 
     def portfolio(self, state: BoardState, enough: int, exact: bool) -> Portfolio:
@@ -41,5 +46,19 @@ class Problem:
         return self.portfolio(state, max(threshold, 0), threshold < 0)
 
     def solve(self, first: int, tensors: Array, thresholds: Array, context: Context) -> Solved:
-        """Only a problem that is asked of batches needs this."""
-        raise NotImplementedError
+        """Gives each tensor a short time on this process alone."""
+        rows: RowStore[Answers] = RowStore()
+        hard, end = {}, time.monotonic() + context.seconds
+        for i, tensor in enumerate(tensors):
+            job = self.about(BoardState.new(tensor, self.twins), int(thresholds[i]))
+            while job.board.effort.seconds < tuning.LONGEST_ALONE and not context.flag.is_set():
+                if not (work := job.assign(Pace(context.seconds, 1))):
+                    break
+                work.carry_out(context)
+            if job.complete:
+                rows.append(row_of(first + i, job.board))
+            elif job.board.effort.tried:
+                hard[first + i] = job.state()
+            if context.flag.is_set() or time.monotonic() > end:
+                break
+        return Solved(rows.rows(), hard)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from mpicpd.verify.cpd import require_cpd
 from mpicpd.verify.symmetry import are_automorphisms
 
 GAVE_UP = 0
+
+F = TypeVar("F", bound="Frame")
 
 
 class Group(NamedTuple):
@@ -74,7 +76,7 @@ class Frame:
         order = math.prod(factors) // (self.field.q - 1) ** 2 if factors else GAVE_UP
         return Group(order, generators, seconds if short_of_time else math.inf)
 
-    def along(self, first: int, group: Group | None) -> "Frame":
+    def along(self: F, first: int, group: Group | None) -> F:
         """From a frame with the longest axis first, the one that has its axis `first` in front."""
         moved = [first, *(d for d in range(len(self.order)) if d != first)]
         frame = replace(self, order=[self.order[d] for d in moved], core=self.core.transpose(moved))
@@ -83,19 +85,23 @@ class Frame:
             for sources, maps in (group.generators if group else ())
             if sources[first] == first
         ]
-        if not are_automorphisms(self.field.q, frame.squeezed, generators):
+        return frame.with_generators(generators)
+
+    def with_generators(self: F, generators: Generators) -> F:
+        if not are_automorphisms(self.field.q, self.squeezed, generators):
             raise RunError("a symmetry failed its check")
-        return replace(frame, generators=generators)
+        return replace(self, generators=generators)
 
     def lift(self, terms: Array) -> Factors:
         """A checked CPD of the tensor, from one of the core."""
+        require_cpd(self.field.q, self.tensor, factors := self.factors_of(terms))
+        return factors
+
+    def factors_of(self, terms: Array) -> Factors:
+        """The same, unchecked, and also for a stack of CPDs."""
         inner = kernel.factors_of(terms, self.shape)
         inner += [np.ones((1, len(terms)), np.uint8)] * (len(self.order) - len(inner))
-        factors = [
-            self.field.matmul(b, inner[self.order.index(d)]) for d, b in enumerate(self.bases)
-        ]
-        require_cpd(self.field.q, self.tensor, factors)
-        return factors
+        return [self.field.matmul(b, inner[self.order.index(d)]) for d, b in enumerate(self.bases)]
 
     def project(self, factors: Factors) -> Array:
         """The terms of a CPD of the core, from one of the tensor."""

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from mpicpd import kernel
 from mpicpd.algebra.field import Array, Field
@@ -13,8 +13,17 @@ from mpicpd.runtime.job import Context
 from mpicpd.solve import tuning
 from mpicpd.solve.settings import Settings
 from mpicpd.solve.trees.frame import Frame, Group, distinct_axes
+from mpicpd.state.listed import Cpds
 from mpicpd.state.ranges import TREE, Range
 from mpicpd.state.trees import TreeState, Walked
+
+P = TypeVar("P", bound="Plan")
+
+
+class Harvest(NamedTuple):
+    rows: Cpds
+    spaces: int
+    met: int
 
 
 @dataclass(frozen=True)
@@ -23,7 +32,7 @@ class Plan(Frame):
     rule: str
 
     @classmethod
-    def of(cls, frame: Frame, threshold: int, rule: str) -> "Plan":
+    def of(cls: type[P], frame: Frame, threshold: int, rule: str) -> P:
         return cls(frame.field, frame.tensor, *frame.coordinates, threshold, rule)
 
     @property
@@ -65,11 +74,15 @@ class Plan(Frame):
             kernel.field_of(self.field), self.squeezed, self.threshold, options, self.generators
         )
 
+    def take_listed(self, searcher: kernel.core.Search) -> Harvest | None:
+        """What the searcher has listed since the last call, if it lists CPDs."""
+        return None
+
     def state(self, walked: Walked) -> TreeState:
         return TreeState(self.threshold, self.rule, self.coordinates, walked)
 
     @classmethod
-    def restore(cls, field: Field, tensor: Array, tree: TreeState) -> "Plan":
+    def restore(cls: type[P], field: Field, tensor: Array, tree: TreeState) -> P:
         return cls(field, tensor, *tree.coordinates, tree.threshold, tree.rule)
 
 

@@ -14,7 +14,7 @@ from mpicpd.runtime.job import Assignment, Context, Counts, Interrupted, Pace, W
 from mpicpd.solve import tuning
 from mpicpd.solve.settings import Settings
 from mpicpd.solve.trees.forecast import Forecast
-from mpicpd.solve.trees.plan import Plan
+from mpicpd.solve.trees.plan import Harvest, Plan
 from mpicpd.state.ranges import TREE, Position, Range
 from mpicpd.state.trees import Walked
 
@@ -23,6 +23,7 @@ class Opened(NamedTuple):
     searcher: kernel.core.Search
     lift: Callable[[Array], Factors]  # checks the terms that the searcher finds
     settings: Settings
+    take_listed: Callable[[kernel.core.Search], Harvest | None] = lambda _: None
 
 
 class Tree(Protocol):
@@ -38,7 +39,7 @@ class Packed:
     def open(self, context: Context) -> Opened:
         def make() -> Opened:
             plan, settings = pickle.loads(self.content)
-            return Opened(plan.searcher(settings), plan.lift, settings)
+            return Opened(plan.searcher(settings), plan.lift, settings, plan.take_listed)
 
         return context.cache.get(self.slot, self.content, make)
 
@@ -48,6 +49,7 @@ class Stretch(NamedTuple):
     cuts: list[Position]
     factors: Factors | None = None
     nodes: int = 0
+    listed: Harvest | None = None
 
 
 @dataclass
@@ -59,15 +61,18 @@ class Walk:
 
     def run(self, context: Context) -> Stretch:
         try:
-            searcher, lift, settings = self.tree.open(context)
+            searcher, lift, settings, take_listed = self.tree.open(context)
         except Interrupted:
             return Stretch(self.taken[0], [])
+        take_listed(searcher)  # whatever a sample has met
         reached, cuts, terms = searcher.walk(
             *self.taken, self.pieces, context.seconds, context.flag
         )
         factors = None if terms is None else lift(terms)
         nodes = settings.count(searcher, context.counts if self.counted else Counts())
-        return Stretch(tuple(reached), list(map(tuple, cuts)), factors, nodes)
+        return Stretch(
+            tuple(reached), list(map(tuple, cuts)), factors, nodes, take_listed(searcher)
+        )
 
 
 @dataclass

@@ -15,8 +15,9 @@ from mpicpd.state.tables import ProfileState
 from mpicpd.store.image import Group
 from mpicpd.store.reader import Reader
 from mpicpd.store.schema.asked import digest, origin_group, question_group, read_question
+from mpicpd.store.schema.common import Seal
+from mpicpd.store.schema.listed import read_listed, write_listed
 from mpicpd.store.schema.lists import (
-    Seal,
     read_batch,
     read_census,
     read_sweep,
@@ -39,6 +40,8 @@ __all__ = ["Seal", "digest", "format_version", "group_of", "question_group", "re
 def format_version(record: Record) -> int:
     """The first version that can hold the run, so that older releases open all that they can."""
     if isinstance(record, records.TensorBoundsRecord) and record.question.command == "border":
+        return 5
+    if questions.twins_in(record.question) or records.listed_in(record):
         return 5
     for board in records.boards_of(record):
         trees = (tree for table in board.tables for tree in table.trees.values())
@@ -121,11 +124,12 @@ def _read_costs(at: Reader) -> Costs:
 
 
 def group_of(record: Record, seal: Seal) -> Group:
-    """A finished run is one file, so it seals nothing."""
+    """A finished run is one file, so it seals nothing but CPDs that outgrow the memory."""
     (lower, upper, complete), state = record.claim, record.state
     sealing = None if complete else seal
     if isinstance(state, BoardState):
         content = write_board(state)
+        content["orbits"] = write_listed(state.listed, seal) if state.listed else None
     elif isinstance(state, jobs.BatchState):
         content = write_batch(state, sealing)
     elif isinstance(state, jobs.SweepState):
@@ -159,7 +163,9 @@ def record_of(at: Reader) -> Record:
     at.require(upper < 0 or claim.lower <= upper, "lower", f"is above the upper bound {upper}")
     match asked:
         case questions.RankQuestion():
-            return records.RankRecord(asked, key, read_board(at, space), claim, costs)
+            listed = read_listed(at.group("orbits"), space) if asked.lists else None
+            board = read_board(at, space)._replace(listed=listed)
+            return records.RankRecord(asked, key, board, claim, costs)
         case questions.BatchQuestion():
             batch = read_batch(at, space, len(asked.tensors), asked.command == "bounds")
             for index, board in batch.open.items():

@@ -8,6 +8,7 @@ import numpy as np
 
 from mpicpd.algebra.field import LARGEST_FIELD, Array, field_order
 from mpicpd.algebra.shapes import MOST_AXES
+from mpicpd.algebra.twins import CHOICES, Twins
 from mpicpd.errors import InputError
 from mpicpd.formats.request import Origin
 from mpicpd.state import questions
@@ -19,9 +20,11 @@ from mpicpd.store.schema.common import Space, naturals, parse_json
 
 def question_group(question: Question) -> Group:
     group: Group = {"command": question.command, "field": question.q, "shape": list(question.shape)}
+    group["symmetric"] = list(questions.twins_in(question) or ()) or None
     match question:
         case questions.RankQuestion(_, tensor, source, rank, exponent):
             group |= {"input": tensor, "source": source, "rank": rank, "exponent": exponent}
+            group |= {"all": question.lists or None}
         case questions.BatchQuestion(_, _, tensors, source, rank, exponent, thresholds):
             group |= {"input": tensors, "source": source, "rank": rank, "exponent": exponent}
             group |= {"batch": True, "thresholds": thresholds}
@@ -84,6 +87,11 @@ def _read_using(at: Reader) -> list[questions.Known]:
     return [questions.Known(tuple(shape), lower, upper) for shape, lower, upper in cases]
 
 
+def _read_twins(at: Reader) -> Twins:
+    at.require(tuple(axes := at.integers("symmetric")) in CHOICES, "symmetric", "is no two axes")
+    return Twins(*axes)
+
+
 def read_question(at: Reader) -> tuple[Question, Space]:
     command = at.text("command", ("search", "border", "sweep", "classify", "bounds"))
     q, shape = at.integer("field", 2, LARGEST_FIELD), tuple(at.integers("shape", 1))
@@ -94,7 +102,11 @@ def read_question(at: Reader) -> tuple[Question, Space]:
     at.require(1 <= len(shape) <= MOST_AXES, "shape", f"should have 1 to {MOST_AXES} axes")
     exponent = at.optional("exponent", 1, HIGHEST_EXPONENT) if command == "border" else None
     at.require(exponent or "exponent" not in at, "exponent", "belongs to `border`")
-    space = Space(q, shape, (exponent,) if exponent else ())
+    plain = command == "search" and len(shape) == 3
+    at.require(plain or "symmetric" not in at, "symmetric", "belongs to `search` on three axes")
+    at.require(plain or "all" not in at, "all", "belongs to `search` on three axes")
+    twins = _read_twins(at) if "symmetric" in at else None
+    space = Space(q, shape, (exponent,) if exponent else (), twins)
     if command in ("sweep", "classify"):
         at.require(math.prod(shape) <= 26 * max(shape) < 1 << 31, "shape", "is beyond reach")
         if command == "classify":
@@ -112,9 +124,10 @@ def read_question(at: Reader) -> tuple[Question, Space]:
         if "thresholds" in at:
             each = at.array("thresholds", [len(tensors)], np.int64, below=HIGHEST_RANK + 1)
         asked = (command, q, tensors, source, rank, exponent, each)
-        return questions.BatchQuestion(*asked, _read_origin(at, tensors, q)), space
+        return questions.BatchQuestion(*asked, _read_origin(at, tensors, q), twins), space
     tensor = at.elements("input", shape + space.ring, q)
     origin = _read_origin(at, tensor, q)
     if command != "search" and not exponent:
         return questions.TensorBoundsQuestion(q, tensor, source, origin, command, rank), space
-    return questions.RankQuestion(q, tensor, source, rank, exponent, origin), space
+    lists = "all" in at and at.flag("all")
+    return questions.RankQuestion(q, tensor, source, rank, exponent, origin, twins, lists), space

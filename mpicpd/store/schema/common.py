@@ -1,12 +1,13 @@
 """What many kinds of run hold: ranges, CPDs and proofs."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from mpicpd.algebra.field import Array, Factors, Shape
+from mpicpd.algebra.twins import Twins
 from mpicpd.state.boards import Step
 from mpicpd.state.questions import HIGHEST_RANK
 from mpicpd.state.ranges import Range, Ranges
@@ -16,6 +17,9 @@ from mpicpd.store.reader import Reader
 ARGUMENTS = ("flattening", "rref", "laskowski", "frequency", "griesmer", "code")
 FOR_EVERY_EXPONENT = ("flattening", "koszul")
 
+# Is offered a table's newest rows. It may keep them in a file of their own, and then names it.
+Seal = Callable[[Group], str | None]
+
 
 class Space(NamedTuple):
     """Where a run's tensors live."""
@@ -23,6 +27,7 @@ class Space(NamedTuple):
     q: int
     shape: Shape
     ring: Shape  # the axis of coefficients, if there is one
+    twins: Twins | None = None
 
 
 def parse_json(text: str | bytes) -> object:

@@ -12,6 +12,7 @@ from mpicpd.state.rows import Answers, OrbitRows, R, RowStore, join
 from mpicpd.store.image import Group
 from mpicpd.store.reader import Reader
 from mpicpd.store.schema.common import (
+    Seal,
     Space,
     numbered,
     parse_json,
@@ -22,9 +23,6 @@ from mpicpd.store.schema.common import (
     write_ranges,
 )
 from mpicpd.store.schema.tensors import read_board, read_open, write_board, write_open
-
-# Is offered a table's newest rows. It may keep them in a file of their own, and then names it.
-Seal = Callable[[Group], str | None]
 
 
 def _table(table: RowStore[R], columns: Callable[[R], Group], seal: Seal | None) -> Group:
@@ -42,7 +40,7 @@ def _table(table: RowStore[R], columns: Callable[[R], Group], seal: Seal | None)
 def _read_table(at: Reader, read_rows: Callable[[Reader], R]) -> RowStore[R]:
     table: RowStore[R] = RowStore()
     at.require(at.flag("table"), "table", "should be true")
-    table.sealed = {name: read_rows(part) for name, part in at.parts().items()}
+    table.sealed = {name: read_rows(at.part(name)) for name in at.part_names()}
     if set(at.names()) - {"table", "parts"}:
         table.append(read_rows(at))
     return table

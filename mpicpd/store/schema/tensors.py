@@ -136,6 +136,7 @@ def read_board(at: Reader, space: Space) -> BoardState:
         },
         at.text("starts").split() if "starts" in at else (),
         _read_border(at, space) if "border" in at else None,
+        space.twins,
     )
     at.require(state.cpds or not (effort.tried or state.trees), "cpds", "is empty")
     return state

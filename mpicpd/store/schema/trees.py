@@ -5,7 +5,7 @@ import numpy as np
 from mpicpd.algebra.field import Array
 from mpicpd.state.questions import HIGHEST_RANK
 from mpicpd.state.ranges import TREE
-from mpicpd.state.trees import Coordinates, Generators, TreeState, Walked
+from mpicpd.state.trees import CIRCUITS, SYMMETRIC, Coordinates, Generators, TreeState, Walked
 from mpicpd.store.image import Group
 from mpicpd.store.reader import Reader
 from mpicpd.store.schema.common import Space, numbered, read_ranges, write_ranges
@@ -38,7 +38,8 @@ def write_tree(tree: TreeState) -> Group:
 def _read_generators(at: Reader, core: Array, space: Space) -> Generators:
     if not at:
         return []
-    at.require(not space.ring and sum(n > 1 for n in core.shape) == 3, "left", "needs three axes")
+    three = core.ndim == 3 or sum(n > 1 for n in core.shape) == 3
+    at.require(not space.ring and three, "left", "needs three axes")
     swaps, (n1, n2) = at.array("swap", [None], np.bool_), core.shape[1:3]
     at.require(n1 == n2 or not swaps.any(), "swap", "needs square slices")
     lefts = at.elements("left", (len(swaps), n1, n1), space.q)
@@ -67,10 +68,12 @@ def read_walked(at: Reader, seconds: float = 0.0) -> Walked:
     )
 
 
-def read_tree(at: Reader, space: Space, seconds: float = 0.0) -> TreeState:
+def read_tree(at: Reader, space: Space, seconds: float = 0.0, lists: bool = False) -> TreeState:
+    """A symmetric run may hold an ordinary refutation, but never the other way round."""
+    rules = RING_RULES if space.ring else (CIRCUITS,) if lists else FIELD_RULES
     return TreeState(
         at.integer("threshold", 0, HIGHEST_RANK),
-        at.text("rule", RING_RULES if space.ring else FIELD_RULES),
+        at.text("rule", (*rules, SYMMETRIC) if space.twins else rules),
         read_coordinates(at, space),
         read_walked(at, seconds),
     )

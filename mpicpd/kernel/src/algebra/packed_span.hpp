@@ -1,4 +1,4 @@
-// An echelon form of vectors with at most 64 coordinates, each packed into one word.
+// An echelon form of vectors that are each packed into one word.
 #pragma once
 
 #include "algebra/words.hpp"
@@ -27,8 +27,8 @@ template <class Kind> struct PackedSpan {
     }
 
     int size = 0;
-    u8 pivots[packed_width];
-    Word rows[packed_width];
+    u8 pivots[Kind::capacity];
+    Word rows[Kind::capacity];
 };
 
 // Calls f with a kind of that width. It makes fewer copies of f than `with_kind` does.

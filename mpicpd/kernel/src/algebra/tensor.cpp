@@ -2,22 +2,30 @@
 
 namespace mpicpd {
 
-Points::Points(const Field &field, const Shape &tensor_shape)
+Points::Points(const Field &field, const Shape &tensor_shape, bool symmetric)
     : field(field), shape(tensor_shape.begin() + 1, tensor_shape.end()), entries(volume(shape)),
-      width(total(shape)) {
+      width(total(shape)), symmetric(symmetric) {
     for (int n : shape) {
         lines.push_back(field.lines(n));
         count = capped_product(count, lines.back());
     }
+    if (symmetric)
+        count = lines[0], entries = shape[0] * (shape[0] + 1) / 2;
 }
 
 void Points::vectors(u64 point, u8 *out) const {
-    out += width;
+    out += width, point *= symmetric ? count + 1 : 1;
     for (size_t axis = shape.size(); axis--; point /= lines[axis])
         field.line(point % lines[axis], out -= shape[axis], shape[axis]);
 }
 
 void Points::multiply(const u8 *vectors, u8 *out) const {
+    if (int n = shape[0]; symmetric) {
+        for (int i = 0; i < n; ++i)
+            for (int j = i; j < n; ++j)
+                *out++ = field.mul(vectors[i], vectors[j]);
+        return;
+    }
     size_t filled = 1;
     out[0] = 1;
     for (int n : shape) {

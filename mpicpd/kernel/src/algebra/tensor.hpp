@@ -27,10 +27,11 @@ struct Terms {
     void append(const u8 *term) { entries.insert(entries.end(), term, term + width); }
 };
 
-// The rank-one slices up to a scalar, numbered in row-major order of their lines.
+// The rank-one slices up to a scalar, numbered in row-major order of their lines. The symmetric
+// ones x x^T are numbered as their lines are, and their entries are those of the upper triangle.
 class Points {
   public:
-    Points(const Field &field, const Shape &tensor_shape);
+    Points(const Field &field, const Shape &tensor_shape, bool symmetric = false);
 
     // Writes the vectors of a point, one after the other.
     void vectors(u64 point, u8 *out) const;
@@ -43,6 +44,7 @@ class Points {
     u64 count = 1;
     size_t entries;
     int width;
+    bool symmetric;
 };
 
 // Writes the entries of a tensor with its axis moved to the front.

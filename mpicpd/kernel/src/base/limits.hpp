@@ -12,6 +12,8 @@
 // - In a tree with the rule "tight", the counts that `find_counts` gives; how `Packing` narrows,
 //   merges and scores its limits; and the flats, the seed and the choice of a term in `OneSide`.
 //   Covers only cut a node's list of children short.
+// - In a tree of circuits, the bounds that `Distances` gives, and the depth to which it keeps a
+// group.
 // - In a completion, the count `steps` and the `child_cost` by which it picks a term. Those differ
 //   with the width of its words. They are a definition, and stay as they are when the code gets
 //   quicker; `unit_cost` is what follows its speed.
@@ -37,6 +39,8 @@ struct Shaping {
     double joint_entries = 1 << 20; // of the matrix whose rank is the total of a count
     double near_spaces = 64;        // that are tried for the crossings on one axis
     double covector_lines = 4096;   // among which a crossing seeks those of low rank
+    double meeting_sums = 1 << 22;  // of half a circuit, where a node lists whole ones
+    double circuits = 1 << 18;      // that a node lists
 };
 
 // The others may change freely.

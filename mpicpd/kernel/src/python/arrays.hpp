@@ -64,6 +64,7 @@ struct Search {
 
 void bind_finders(nb::module_ &m);
 void bind_subspaces(nb::module_ &m);
+void bind_circuits(nb::module_ &m);
 void bind_certificates(nb::module_ &m);
 
 } // namespace mpicpd

@@ -27,7 +27,7 @@ void bind_search(nb::module_ &m) {
                      Random random(seed);
                      search.walker.forget();
                      while (!budget.expired())
-                         if (dynamic_cast<RankTree &>(*search.tree).dive(random, budget))
+                         if (search.tree->dive(random, budget))
                              return true;
                      return false;
                  }));
@@ -205,11 +205,14 @@ NB_MODULE(_core, m) {
         .def_rw("joint_entries", &Limits::joint_entries)
         .def_rw("near_spaces", &Limits::near_spaces)
         .def_rw("covector_lines", &Limits::covector_lines)
+        .def_rw("meeting_sums", &Limits::meeting_sums)
+        .def_rw("circuits", &Limits::circuits)
         .def_rw("simplex_columns", &Limits::simplex_columns);
     m.attr("limits") = nb::cast(&limits, nb::rv_policy::reference);
     bind_search(m);
     bind_solver(m);
     bind_finders(m);
     bind_subspaces(m);
+    bind_circuits(m);
     bind_certificates(m);
 }

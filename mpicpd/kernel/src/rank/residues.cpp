@@ -1,7 +1,8 @@
 #include "rank/residues.hpp"
 
-#include "algebra/words.hpp"
+#include "algebra/packed_span.hpp"
 #include "base/isa.hpp"
+#include "rank/meeting.hpp"
 
 namespace mpicpd {
 namespace {
@@ -16,7 +17,7 @@ template <class Kind> class PackedResidues final : public Residues {
     PackedResidues(Kind kind, const Points &points)
         : kind(kind), field(points.field), points(points), count(points.count),
           span(field, points.entries), slots(count), suspects(count + 1), links(count),
-          differences(count) {
+          differences(count), meeting(kind, field) {
         heads.resize(count);
         gains.resize(count);
         while (u64{1} << table_bits < (count < 1 << 16 ? 12 : 2) * u64{count})
@@ -193,7 +194,52 @@ template <class Kind> class PackedResidues final : public Residues {
         }
     }
 
+    Dependence dependence(int depth, const PointSet &members) override {
+        return dependence(levels[depth], members, members.size());
+    }
+
+    bool circuits(int depth, const PointSet &begun, const PointSet &others, int most,
+                  const std::function<bool(const PointSet &)> &visit, Budget &budget) override {
+        const Words &words = levels[depth];
+        chosen_span.size = 0;
+        for (u32 point : begun)
+            chosen_span.add(kind, field, key(words[point]));
+        meeting.load(others, [&](u32 p) { return chosen_span.reduce(kind, field, key(words[p])); });
+        budget.spend(others.size() * (4 + begun.size()) * point_cost);
+        auto test = [&](const PointSet &rest) {
+            circuit = begun, circuit.insert(circuit.end(), rest.begin(), rest.end());
+            budget.spend(30 * circuit.size());
+            return dependence(words, circuit, begun.size()) != Dependence::circuit ||
+                   visit(circuit);
+        };
+        // Classes differ, so no circuit has fewer than three.
+        for (int size = std::max(3 - int(begun.size()), 1); size <= most; ++size)
+            if (!meeting.relations(size, test, point_cost, budget))
+                return false;
+        return true;
+    }
+
   private:
+    // The first so many members may be missing from the relation. The others are known to be in it.
+    Dependence dependence(const Words &words, const PointSet &members, size_t doubted) {
+        auto independent = [&](size_t left_out) {
+            chosen_span.size = 0;
+            for (size_t i = 0; i < members.size(); ++i)
+                if (i != left_out && !(chosen_span.add(kind, field, words[members[i]]) &&
+                                       chosen_span.pivots[chosen_span.size - 1] < residue_size))
+                    return false;
+            return true;
+        };
+        if (!independent(members.size() - 1))
+            return Dependence::other;
+        Word rest = chosen_span.reduce(kind, field, words[members.back()]);
+        if (key(rest) != Word{})
+            return Dependence::none;
+        while (doubted && independent(doubted - 1))
+            --doubted;
+        return rest == Word{} || doubted ? Dependence::other : Dependence::circuit;
+    }
+
     Word key(const Word &w) const { return w & mask; }
 
     auto hasher() const {
@@ -293,6 +339,16 @@ template <class Kind> class PackedResidues final : public Residues {
 
     // Turns the images of the unit slices under a linear map into the images of all points.
     void extend_to_points() {
+        if (points.symmetric) {
+            extended.assign(count, Word{});
+            Bytes vectors(points.width), product(points.entries);
+            for (u32 point = 0; point < count; ++point) {
+                points.vectors(point, &vectors[0]), points.multiply(&vectors[0], &product[0]);
+                for (size_t j = 0; j < points.entries; ++j)
+                    extended[point] = kind.add(extended[point], kind.scale(images[j], product[j]));
+            }
+            return images.swap(extended);
+        }
         size_t outer = 1, inner = points.entries;
         for (size_t axis = 0; axis < points.shape.size(); ++axis) {
             size_t n = points.shape[axis], lines = points.lines[axis];
@@ -331,6 +387,9 @@ template <class Kind> class PackedResidues final : public Residues {
     std::vector<Words> levels;
     std::vector<u32> table, slots, suspects, links, ranked;
     Words differences, images, extended, sums;
+    Meeting<Kind> meeting;
+    PackedSpan<Kind> chosen_span;
+    PointSet circuit;
 };
 
 } // namespace

@@ -5,6 +5,8 @@
 // dimension that the differences of its words span: choosing it lowers the deficit by that much.
 #pragma once
 
+#include <functional>
+
 #include "algebra/tensor.hpp"
 
 namespace mpicpd {
@@ -15,6 +17,12 @@ struct Bans {
     u32 turn = 0;
     bool operator()(u32 point) const { return turn && turns[point] < turn; }
 };
+
+using PointSet = std::vector<u32>;
+
+// What some points are modulo U. A circuit is dependent there, though no part of it is, and its
+// relation adds up to something outside the span of the points inside U.
+enum class Dependence { none, circuit, other };
 
 class Residues {
   public:
@@ -37,6 +45,12 @@ class Residues {
     virtual void group(int depth) = 0;
     // Over F2, looks for at most two more points that close the deficit.
     virtual Answer last_two(int depth, Bans banned, std::vector<u32> &chosen, Budget &budget) = 0;
+
+    virtual Dependence dependence(int depth, const PointSet &members) = 0;
+    // Visits each circuit that is `begun` and then at most `most` of the others, in rising order
+    // within those. It stops, and says no, if `visit` does or the budget is abandoned.
+    virtual bool circuits(int depth, const PointSet &begun, const PointSet &others, int most,
+                          const std::function<bool(const PointSet &)> &visit, Budget &budget) = 0;
 
     std::vector<u32> heads;   // the first point of each point's class
     std::vector<u32> strays;  // the points whose word differs from their head's
