@@ -35,7 +35,7 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
         print(json.dumps(result.to_dict()))
     elif result.size is not None:
         name, rank = printable(result.path), interval(result.lower, result.upper)
-                kind = "symmetric rank" if result.symmetric else "rank"
+        kind = "symmetric rank" if result.symmetric else "rank"
         print(f"{name} ({amount(result.size)}) is a proof of {kind} {rank}.")
         print(f"Check it with: mpicpd verify {quoted(result.path)}")
     return result.complete

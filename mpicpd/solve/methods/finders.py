@@ -11,7 +11,6 @@ import numpy as np
 
 from mpicpd import kernel
 from mpicpd.algebra.field import Factors, Field
-from mpicpd.algebra.twins import Twins, symmetrised
 from mpicpd.finders.roaming import FLIPS, GROWTH, ORBITS, SYMMETRIC, Roaming
 from mpicpd.finders.structure import Builder
 from mpicpd.finders.tools import Flagged, Found, Tools, can_flip
@@ -45,12 +44,8 @@ def _tools(field: Field, seed: int, context: Context) -> Tools:
     return Tools(field, np.random.default_rng(seed), context.flag)
 
 
-def _lifted(frame: Frame, found: Found) -> Factors:
-    return frame.lift(kernel.terms_of(found.factors))
-
-
 def _news(frame: Frame, found: Found) -> Facts:
-    return Facts(_lifted(frame, found), finder=found.finder)
+    return Facts(frame.lift(kernel.terms_of(found.factors)), finder=found.finder)
 
 
 @dataclass
@@ -61,15 +56,12 @@ class Construct:
     threshold: int
     seed: int
     work: float
-    twins: Twins | None = None
 
     def run(self, context: Context) -> Facts:
         frame, best = self.frame, None
         tools = _tools(frame.field, self.seed, context)
         with contextlib.suppress(Flagged):
             for found in Builder(self.work).constructions(tools, frame.squeezed):
-                if self.twins and not symmetrised(frame.field, _lifted(frame, found), self.twins):
-                    continue
                 best = found if best is None or found.terms < best.terms else best
                 if best.terms <= self.threshold:
                     break
@@ -142,14 +134,11 @@ class Finders(Method):
         plan = Plan.of(frame, self._enough, "cover")
         return plan if plan.bytes <= min(tuning.LARGEST_DIVE, self.settings.kernel_memory) else None
 
-    def has_work(self, frame: Frame) -> bool:
-        return can_flip(self.board.tensor, self.board.upper) or bool(self._dive_plan(frame))
-
     def bids(self) -> Iterator[Bid]:
         board = self.board
         if not (frame := board.frame) or not self.settings.finds or board.answered:
             return
-        if self.has_work(frame):
+        if can_flip(board.tensor, board.upper) or self._dive_plan(frame):
             assign = functools.partial(self._assign, frame)
             if self._seconds < tuning.HEAD_START:
                 yield Bid(FINDERS, assign, forecast=tuning.HEAD_START_PRICE)
@@ -161,14 +150,11 @@ class Finders(Method):
 
     def _choose(self, frame: Frame, seconds: float) -> Task[Facts]:
         board, seed = self.board, (self.settings.seed << 20) + self.board.effort.finders
-        if can_flip(board.tensor, board.upper) and self._construction_is_due():
+        walks = can_flip(board.tensor, board.upper)
+        if walks and self._construction_is_due():
             work, self._work = self._work, self._work * tuning.CONSTRUCTION_GROWTH
-            return Construct(frame, board.threshold, seed, work, board.twins)
-        return self.roaming(frame, seed, seconds)
-
-    def roaming(self, frame: Frame, seed: int, seconds: float) -> Task[Facts]:
-        board = self.board
-        if (finder := next(self._turns)) == DIVE or not can_flip(board.tensor, board.upper):
+            return Construct(frame, board.threshold, seed, work)
+        if (finder := next(self._turns)) == DIVE or not walks:
             if self._dives[0] != self._enough:
                 plan = self._dive_plan(frame)
                 self._dives = (self._enough, Packed(plan, self.settings, "dive") if plan else None)

@@ -3,13 +3,14 @@
 import functools
 import math
 import pickle
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from mpicpd.algebra.field import Array, Field
 from mpicpd.algebra.twins import Twins
-from mpicpd.runtime.job import Context, Task
+from mpicpd.runtime.job import Context
 from mpicpd.solve import tuning
 from mpicpd.solve.board import Facts
 from mpicpd.solve.methods import first_try
@@ -22,7 +23,7 @@ from mpicpd.solve.problems.problem import Problem
 from mpicpd.solve.trees.circuits import CircuitPlan, MakeCircuitPlan
 from mpicpd.solve.trees.frame import Frame
 from mpicpd.solve.trees.walking import Opened
-from mpicpd.state.boards import ByFlattening
+from mpicpd.state.boards import FINDERS, ByFlattening
 from mpicpd.state.trees import SYMMETRIC
 
 
@@ -82,13 +83,19 @@ class Diving:
 
 
 class SymmetricFinders(Finders):
-    """Constructions may be symmetric, but walks would not stay so."""
+    """Only dives, since walks and constructions lose the symmetry."""
 
-    def has_work(self, frame: Frame) -> bool:
-        return True
+    def bids(self) -> Iterator[Bid]:
+        if (frame := self.board.frame) and self.settings.finds and not self.board.answered:
+            yield Bid(
+                FINDERS,
+                functools.partial(self._assign, frame),
+                doubt=tuning.DIVE_DOUBT,
+                fee=tuning.HEAD_START,
+            )
 
-    def roaming(self, frame: Frame, seed: int, seconds: float) -> Task[Facts]:
-        board = self.board
+    def _choose(self, frame: Frame, seconds: float) -> Dive:
+        board, seed = self.board, (self.settings.seed << 20) + self.board.effort.finders
         # A tree for fewer terms has fewer circuits, and so may show a CPD sooner.
         thresholds = range(self._enough, board.threshold - 1, -1)
         terms = thresholds[seed // 2 % len(thresholds) * (seed % 2)]

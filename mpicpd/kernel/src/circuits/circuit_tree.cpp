@@ -28,7 +28,8 @@ double CircuitTree::bytes(const Points &points, int height) {
     double multiples = (points.field.q + 1.0) * points.count;
     double listed = RankTree::listed_bytes(points, std::max(height, 0));
     double sums = std::min(limits.meeting_sums, std::pow(multiples, (height + 1) / 2));
-    return listed < infinity ? 2 * listed + multiples * Residues::word_size(points) + 32 * sums : listed;
+    return listed < infinity ? 2 * listed + multiples * Residues::word_size(points) + 32 * sums
+                             : listed;
 }
 
 Verdict CircuitTree::enter(int depth, u64 child, bool owned, Budget &budget) {
@@ -39,7 +40,8 @@ Verdict CircuitTree::enter(int depth, u64 child, bool owned, Budget &budget) {
     if (depth) {
         const Level &parent = levels[depth - 1], &owner = levels[parent.owner];
         bool gains = &parent == &owner && child < owner.bans.size();
-        level.chosen.assign(parent.chosen.begin(), &parent == &owner ? parent.chosen.begin() : parent.chosen.end());
+        level.chosen.assign(parent.chosen.begin(),
+                            &parent == &owner ? parent.chosen.begin() : parent.chosen.end());
         level.chosen.insert(level.chosen.end(), parent.members.begin() + parent.starts[child],
                             parent.members.begin() + parent.starts[child + 1]);
         if (parent.splits && !gains &&
@@ -103,6 +105,7 @@ Verdict CircuitTree::branch(int depth, Budget &budget) {
     }
     level.banned.resize(level.inherited), level.live.clear();
     level.weight = choose_gainers(level, deficit) ? 0 : distances(deficit + left, deficit);
+    held_back = level.weight > ceiling, level.weight = std::min(level.weight, ceiling);
     for (u32 point = 0; level.weight > 2 && point < points.count; ++point)
         if (heads[point] == point && !dead[point] && !residues->gains[point] &&
             !residues->inside(level.height, point))
@@ -121,7 +124,8 @@ bool CircuitTree::choose_gainers(Level &level, int deficit) {
     auto too_little = [&](size_t from) {
         u64 sum = 0, classes = 0;
         for (size_t j = 1, at = from; int(j) <= height - level.height; ++j) {
-            for (classes = classes * points.field.q + 1; at < gainers.size() && at - from < classes;)
+            for (classes = classes * points.field.q + 1;
+                 at < gainers.size() && at - from < classes;)
                 sum += gains[gainers[at++]];
             if (classes + sum >= deficit + j)
                 return false;
@@ -147,7 +151,8 @@ Verdict CircuitTree::list(int depth, Budget &budget) {
     if (level.owner != depth)
         begun = level.chosen, level.members.clear(), level.starts.assign(1, 0);
     for (u32 point : owner.live)
-        if (begun.empty() || (point > begun.back() && (!images || images->leader(point) >= begun[0])))
+        if (begun.empty() ||
+            (point > begun.back() && (!images || images->leader(point) >= begun[0])))
             others.push_back(point);
 
     int most = std::min<int>(owner.weight - begun.size(), others.size());
@@ -157,8 +162,9 @@ Verdict CircuitTree::list(int depth, Budget &budget) {
         circuits.push_back(circuit);
         return circuits.size() <= limits.circuits || most == 1;
     };
-    level.splits = most > 0 && ((most > 1 && sums > limits.meeting_sums) ||
-                                !residues->circuits(owner.height, begun, others, most, keep, budget));
+    level.splits =
+        most > 0 && ((most > 1 && sums > limits.meeting_sums) ||
+                     !residues->circuits(owner.height, begun, others, most, keep, budget));
     if (level.splits) {
         circuits.clear();
         for (u32 point : others) {
@@ -172,8 +178,10 @@ Verdict CircuitTree::list(int depth, Budget &budget) {
         return a.size() != b.size() ? a.size() < b.size() : a < b;
     });
     for (const PointSet &circuit : circuits)
-        if (!budget.flagged() && (!images || (images->leader(circuit[0]) == circuit[0] && images->is_least(circuit)))) {
-            level.members.insert(level.members.end(), circuit.begin() + begun.size(), circuit.end());
+        if (!budget.flagged() &&
+            (!images || (images->leader(circuit[0]) == circuit[0] && images->is_least(circuit)))) {
+            level.members.insert(level.members.end(), circuit.begin() + begun.size(),
+                                 circuit.end());
             level.starts.push_back(level.members.size());
         }
     budget.spend(100 * circuits.size() + (images ? std::exchange(images->work, 0) : 0));
@@ -196,28 +204,36 @@ bool CircuitTree::dive(Random &random, Budget &budget) {
         budget.spend(all.size() * group.degree);
     }
     bool any = wander(0, 0, random, budget);
-    return powers.clear(), budget.spend(100), any;
+    powers.clear(), ceiling = std::numeric_limits<int>::max();
+    return budget.spend(100), any;
 }
 
-// Light circuits are the rarer ones, and so the likelier to belong to a CPD. They come first among
-// the children, so each length of circuit is drawn about as often as the others.
+// Light circuits are the rarer ones, and so the likelier to belong to a short CPD. A node allows
+// longer and longer ones until it has some, and now and then goes further.
 bool CircuitTree::wander(int depth, u64 child, Random &random, Budget &budget) {
     constexpr double patience = 3; // the work on a node's children, for each unit on itself
-    double before = budget.spent();
-    Verdict verdict = enter(depth, child, true, budget);
-    double end = budget.spent() + patience * (budget.spent() - before);
-    const Level &level = levels[depth];
-    auto length = [&](u64 i) { return level.starts[i + 1] - level.starts[i]; };
-    u64 count = verdict == Verdict::open ? children(depth) : 0;
-    for (u64 tries = 0; tries < count && budget.spent() <= end && !budget.flagged(); ++tries) {
-        u64 first = std::pow(count + 1.0, random.below(1024) / 1024.0) - 1, next = first;
-        do
-            next = first + random.below(next == first ? count - first : next - first);
-        while (length(next) != length(first));
-        if (wander(depth + 1, next, random, budget))
-            return true;
+    for (int most = 3;; ++most) {
+        double before = budget.spent();
+        ceiling = most, held_back = false;
+        Verdict verdict = enter(depth, child, true, budget);
+        double end = budget.spent() + patience * (budget.spent() - before);
+        const Level &level = levels[depth];
+        bool last =
+            !held_back || (verdict == Verdict::open && random.below(3) >= 1u + level.splits);
+        auto length = [&](u64 i) { return level.starts[i + 1] - level.starts[i]; };
+        u64 count = verdict == Verdict::open ? children(depth) : 0;
+        for (u64 tries = 0; tries < count && budget.spent() <= end; ++tries) {
+            // Each length is drawn about as often as the others.
+            u64 first = std::pow(count + 1.0, random.below(1024) / 1024.0) - 1, next = count;
+            do
+                next = first + random.below(next - first);
+            while (length(next) != length(first));
+            if (wander(depth + 1, next, random, budget))
+                return true;
+        }
+        if (last || budget.flagged() || (count && budget.expired()))
+            return verdict == Verdict::found;
     }
-    return verdict == Verdict::found;
 }
 
 } // namespace mpicpd

@@ -33,18 +33,18 @@ class CircuitTree : public Tree {
     bool dive(Random &random, Budget &budget) override;
 
     struct Level {
-        PointSet chosen;     // what leads here from the last node that has no circuit begun
-        int owner;           // the depth of the node whose circuits these are, which may be its own
-        bool splits;         // whether its children only add one point to a circuit
-        PointSet members;    // of its children, after what it has begun
+        PointSet chosen;  // what leads here from the last node that has no circuit begun
+        int owner;        // the depth of the node whose circuits these are, which may be its own
+        bool splits;      // whether its children only add one point to a circuit
+        PointSet members; // of its children, after what it has begun
         std::vector<u32> starts; // of each child there
 
         // Of a node that has no circuit begun.
-        int height, weight;        // the dimensions that U adds to the slices; the longest circuit
-        PointSet live;             // the classes that a circuit may use
-        PointSet banned;           // its ancestors', and then its own in their turns
-        std::vector<u32> bans;     // how many of those hold in each child with a gain
-        size_t inherited;          // how many of those hold here
+        int height, weight;    // the dimensions that U adds to the slices; the longest circuit
+        PointSet live;         // the classes that a circuit may use
+        PointSet banned;       // its ancestors', and then its own in their turns
+        std::vector<u32> bans; // how many of those hold in each child with a gain
+        size_t inherited;      // how many of those hold here
         std::optional<Images> images;
     };
 
@@ -68,7 +68,11 @@ class CircuitTree : public Tree {
     bool wander(int depth, u64 child, Random &random, Budget &budget);
 
     Distances distances;
-    std::vector<Permutation> powers; // of the symmetry that a dive keeps
+    // Of a dive.
+    std::vector<Permutation> powers;               // of the symmetry that it keeps
+    int ceiling = std::numeric_limits<int>::max(); // on the weight of a circuit
+    bool held_back = false;                        // whether the last node's was lowered by that
+
     Bytes dead;
     PointSet gainers, others, begun;
 };
