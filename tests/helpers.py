@@ -209,6 +209,7 @@ def throttled():
 def question_digest(file):
     """As docs/run-file.md defines it."""
     names = [
+        "all",
         "at_least",
         "batch",
         "command",
@@ -218,6 +219,7 @@ def question_digest(file):
         "rank",
         "ranked",
         "shape",
+        "symmetric",
         "using",
     ]
     asked = {name: np.asarray(file.attrs[name]).tolist() for name in names if name in file.attrs}

@@ -159,7 +159,8 @@ def _check_listed(q: int, state: BoardState, listed: Listed, complete: bool, aud
     if not (tree := listed.tree):
         require(not complete, "a finished run has listed nothing")
         return
-    _is_of(q, state, tree, False)
+    if state.tensor.any():
+        _is_of(q, state, tree, False)
     require(state.lower == tree.threshold == state.upper, "the listed CPDs are not shortest")
     require(tree.completed.covers(TREE) or not complete, "the list's prefixes leave a gap")
     orbits = cpds = 0

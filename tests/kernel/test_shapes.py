@@ -8,11 +8,13 @@ import zlib
 
 import numpy as np
 import pytest
+from circuit_helpers import plan_of
 from helpers import core_of, generators_of, table_of, tree, uniform
 
 from mpicpd import kernel
 from mpicpd.algebra import families
 from mpicpd.algebra.field import gf
+from mpicpd.solve.settings import Settings
 from mpicpd.state.ranges import TREE
 
 SHAPING = {
@@ -30,6 +32,8 @@ SHAPING = {
     "joint_entries": 1 << 20,
     "near_spaces": 64,
     "covector_lines": 4096,
+    "meeting_sums": 1 << 22,
+    "circuits": 1 << 18,
 }
 
 
@@ -63,6 +67,11 @@ def of_tight_profiles(q, name, terms, breadth):
     search = table.profile_search(0, lowers, breadth, terms, True, kernel.core.Flag())
     reached, _, found = search.walk(*TREE, 1, 1e9, kernel.core.Flag())
     return zlib.crc32(repr((reached, found.tolist())).encode())
+
+
+def of_circuits(q, name, terms, symmetric, lists):
+    plan = plan_of(q, families.build(gf(q), name), terms, symmetric, True, lists)
+    return digest(plan.searcher(Settings()))
 
 
 def of_border(q, shape, exponent, terms):
@@ -103,6 +112,14 @@ TIGHT = {
     (4, "truncated:3", 5, 2): 2918497605,
     (5, "truncated:3", 5, 2): 831632046,
 }
+CIRCUITS = {
+    (2, "extension:5", 13, True, False): (5, 2105360472),
+    (2, "truncated:6", 13, True, False): (172, 1110629937),
+    (2, "extension:8", 20, True, False): (7457, 1154612782),
+    (3, "extension:4", 9, True, True): (12598, 455723738),
+    (4, "truncated:4", 7, True, False): (8, 1630883066),
+    (2, "truncated:4", 8, False, True): (508, 1043061734),
+}
 BORDERS = {
     (2, (3, 3, 2), 3, 4): (73, 1557373174),
     (2, (3, 3, 3), 2, 4): (3558, 1135179995),
@@ -120,6 +137,7 @@ def test_the_limits_that_shape_trees_keep_their_values():
         (of_points, POINTS),
         (of_profiles, PROFILES),
         (of_tight_profiles, TIGHT),
+        (of_circuits, CIRCUITS),
         (of_border, BORDERS),
     ],
 )
