@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from mpicpd import kernel
 from mpicpd.algebra.field import Array, Factors
 from mpicpd.finders import symmetric
@@ -43,6 +45,10 @@ class _Restarted:
         return self._attempt(tools, work, most)
 
 
+def _among(points: symmetric.Candidates, in_orbits: bool) -> Attempt:
+    return _Restarted(lambda tools, _: points.walk(tools, in_orbits), 5e7 if in_orbits else 3e8)
+
+
 class Roaming:
     """Of a concise tensor with three axes."""
 
@@ -75,7 +81,7 @@ class Roaming:
             points = symmetric.candidates(tools, self._core, False, work)
         if not points or (in_orbits and not points.has_group):
             return None
-        return _Restarted(lambda t, _: points.walk(t, in_orbits), 5e7 if in_orbits else 3e8)
+        return _among(points, in_orbits)
 
     def step(self, tools: Tools, finder: str, most: int) -> Found | None:
         """A finder that does not suit the tensor leaves its turn to the growing walk."""
@@ -85,3 +91,10 @@ class Roaming:
             return self.step(tools, GROWTH, most)
         factors = attempt(tools, STEP, most)
         return Found(factors, finder) if factors else None
+
+
+def symmetric_walks(tools: Tools, core: Array, symmetry: bool) -> dict[str, Attempt]:
+    """For a concise tensor with symmetric slices. Their CPDs are symmetric in that same basis."""
+    unit = np.eye(core.shape[1], dtype=np.uint8)
+    points = symmetric.Candidates(tools, core, 0, unit, GROUP_WORK * symmetry)
+    return {SYMMETRIC: _among(points, False), ORBITS: _among(points, points.has_group)}

@@ -12,7 +12,7 @@ FAR_DEARER = 1e3  # so many times the lowest price is not worth even an idle pro
 # the seconds that it is taken to have had at its start.
 TABLE_DOUBT = 6.0  # so a tree begins once the table has had a sixth of the tree's forecast
 FEE_PER_BIT = 1e-4  # of the tensor, for a table or a lone tree
-CIRCUIT_DOUBT, DIVE_DOUBT = 1.0, 2.5  # of the tree and the finders of a symmetric rank
+CIRCUIT_DOUBT = 1.0  # of the tree of a symmetric rank
 RIVAL_DOUBT = 3 * TABLE_DOUBT  # of the tables on the other axes
 RIVAL_FEE = 3.0
 RIVAL_FEE_PER_ENTRY = 3e-4

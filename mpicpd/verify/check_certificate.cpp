@@ -1029,7 +1029,7 @@ template <class V> struct CircuitTree : PointTree<V> {
             size_t half = size / 2;
             if (size % 2 == 0)
                 stored *= (keys.size() - half + 1.0) * (half > 1 ? F.q - 1 : 1) / half;
-            if (stored > 1 << 22 && half > 1) {
+            if (half > 1 && stored * (50 + 8 * half) > std::min(4e8, (memory_limit - memory) / 2)) {
                 for (size_t i = 0; i < keys.size(); ++i)
                     begin_with(keys, i, most, begun, visit);
                 return;

@@ -158,6 +158,7 @@ def test_a_kill_in_the_middle_of_a_write(cli):
         ("search matmul:2,2,3 --rank 10 --pruners none", ["found"]),
         ("search t.npy --batch", ["lower", "upper"]),
         ("border w:2 --exponent 2 --rank 4", ["found"]),
+        ("search truncated:5 --symmetric --all", ["lower", "cpds", "spaces", "orbits"]),
         ("border w --exponent 2 --rank 2 --field 3 --strategy thesis", ["found"]),
         ("border random:6x3x3x3,1 --batch --exponent 2", ["lower", "upper"]),
         ("sweep 3x4x4 --at-least 9", ["lower", "upper"]),

@@ -63,6 +63,7 @@ def test_1_2_and_5_processes_walk_the_same_tree_and_share_it():
     [
         ("search cyclic:5", ["lower", "upper"]),
         ("border truncated:3 --exponent 3", ["lower", "upper"]),
+        ("search extension:5 --symmetric --all", ["lower", "cpds", "spaces", "orbits"]),
         ("sweep 3x3x4 --method thesis --at-least 6", ["lower", "upper"]),
         ("bounds w", ["lower", "upper"]),
         ("sweep 3x4x4", ["lower", "upper"]),

@@ -21,6 +21,7 @@ SLOW_RUNS = [
     "search w --rank 2 --field 3",
     "search extension:2 --strategy subspaces --pruners none",
     "search random:4x2x2x2,3 --batch",
+    "search extension:2 --symmetric --all",
     "border cyclic:2 --exponent 2",
     "border random:3x2x2x2,3 --batch --exponent 2",
     "bounds w",

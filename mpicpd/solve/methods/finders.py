@@ -21,7 +21,7 @@ from mpicpd.solve.methods.method import Bid, Method
 from mpicpd.solve.settings import Settings
 from mpicpd.solve.trees.frame import Frame
 from mpicpd.solve.trees.plan import Plan
-from mpicpd.solve.trees.walking import Packed, Tree
+from mpicpd.solve.trees.walking import Packed
 from mpicpd.state.boards import FINDERS, BoardState
 
 DIVE = "a dive"
@@ -30,7 +30,7 @@ TURNS = (FLIPS, GROWTH, SYMMETRIC, DIVE, GROWTH, FLIPS, GROWTH, SYMMETRIC, GROWT
 
 @dataclass
 class Dive:
-    tree: Tree
+    tree: Packed
     seed: int
     seconds: float
 
@@ -134,11 +134,14 @@ class Finders(Method):
         plan = Plan.of(frame, self._enough, "cover")
         return plan if plan.bytes <= min(tuning.LARGEST_DIVE, self.settings.kernel_memory) else None
 
+    def has_work(self, frame: Frame) -> bool:
+        return can_flip(self.board.tensor, self.board.upper) or bool(self._dive_plan(frame))
+
     def bids(self) -> Iterator[Bid]:
         board = self.board
         if not (frame := board.frame) or not self.settings.finds or board.answered:
             return
-        if can_flip(board.tensor, board.upper) or self._dive_plan(frame):
+        if self.has_work(frame):
             assign = functools.partial(self._assign, frame)
             if self._seconds < tuning.HEAD_START:
                 yield Bid(FINDERS, assign, forecast=tuning.HEAD_START_PRICE)

@@ -1,30 +1,38 @@
 """The symmetric rank. Ordinary lower bounds hold for it, and ordinary CPDs do not count."""
 
+import contextlib
 import functools
+import itertools
 import math
-import pickle
-from collections.abc import Iterator
+import time
 from dataclasses import dataclass
 
 import numpy as np
 
+from mpicpd import kernel
 from mpicpd.algebra.field import Array, Field
 from mpicpd.algebra.twins import Twins
+from mpicpd.finders.roaming import ORBITS, STEP, symmetric_walks
+from mpicpd.finders.symmetric import MOST_POINTS
+from mpicpd.finders.tools import Flagged, Tools
 from mpicpd.runtime.job import Context
 from mpicpd.solve import tuning
 from mpicpd.solve.board import Facts
 from mpicpd.solve.methods import first_try
 from mpicpd.solve.methods.arguments import Arguments
-from mpicpd.solve.methods.finders import Dive, Finders
+from mpicpd.solve.methods.finders import Finders
 from mpicpd.solve.methods.method import Bid
 from mpicpd.solve.methods.table.axes import Tables
 from mpicpd.solve.methods.tree import TREE, Tree
 from mpicpd.solve.problems.problem import Problem
 from mpicpd.solve.trees.circuits import CircuitPlan, MakeCircuitPlan
 from mpicpd.solve.trees.frame import Frame
-from mpicpd.solve.trees.walking import Opened
-from mpicpd.state.boards import FINDERS, ByFlattening
+from mpicpd.state.boards import ByFlattening
 from mpicpd.state.trees import SYMMETRIC
+
+
+def _upright(frame: Frame, twins: Twins) -> CircuitPlan:
+    return CircuitPlan.of(frame, 0, SYMMETRIC).along(frame.order.index(twins.other), None)
 
 
 @dataclass
@@ -36,8 +44,8 @@ class Try:
     twins: Twins
 
     def run(self, context: Context) -> Facts:
-        field, frame = self.field, Frame.longest_first(self.field, self.tensor)
-        plan = CircuitPlan.of(frame, 0, SYMMETRIC).along(frame.order.index(self.twins.other), None)
+        field = self.field
+        plan = _upright(Frame.longest_first(field, self.tensor), self.twins)
         rows, columns = np.triu_indices(n := plan.shape[1])
         coefficients, units = plan.core[:, rows, columns], np.eye(n, dtype=np.uint8)
         for j in range(n):
@@ -69,38 +77,42 @@ class SymmetricTree(Tree):
 
 
 @dataclass
-class Diving:
-    """A tree that each process plans for itself, since no file names its prefixes."""
+class Roam:
+    """Each process goes on with its own walks."""
 
-    planning: MakeCircuitPlan
+    frame: Frame
+    twins: Twins
+    symmetry: bool
+    terms: int  # of the shortest CPD so far
+    seed: int
 
-    def open(self, context: Context) -> Opened:
-        def make() -> Opened:
-            plan, settings = self.planning.choose(context).plan, self.planning.settings
-            return Opened(plan.searcher(settings), plan.lift, settings)
-
-        return context.cache.get("dive", pickle.dumps(self.planning), make)
+    def run(self, context: Context) -> Facts:
+        plan, end = _upright(self.frame, self.twins), time.monotonic() + context.seconds
+        tools = Tools(plan.field, np.random.default_rng(self.seed), context.flag)
+        key = (plan.field.q, self.twins, plan.tensor.shape, plan.tensor.tobytes())
+        with contextlib.suppress(Flagged):
+            walks = context.cache.get(
+                "finders", key, lambda: symmetric_walks(tools, plan.squeezed, self.symmetry)
+            )
+            for finder, walk in itertools.cycle(walks.items()):
+                if found := walk(tools, STEP, self.terms - 1):
+                    return Facts(plan.lift(kernel.terms_of(found)), finder=finder)
+                if context.flag.is_set() or (finder == ORBITS and time.monotonic() > end):
+                    break
+        return Facts()
 
 
 class SymmetricFinders(Finders):
-    """Only dives, since walks and constructions lose the symmetry."""
+    """Flips and constructions would lose the symmetry."""
 
-    def bids(self) -> Iterator[Bid]:
-        if (frame := self.board.frame) and self.settings.finds and not self.board.answered:
-            yield Bid(
-                FINDERS,
-                functools.partial(self._assign, frame),
-                doubt=tuning.DIVE_DOUBT,
-                fee=tuning.HEAD_START,
-            )
+    def has_work(self, frame: Frame) -> bool:
+        n = frame.core.shape[frame.order.index(self.board.twins.first)] if self.board.twins else 0
+        return frame.field.q**n <= MOST_POINTS * (frame.field.q - 1) + 1
 
-    def _choose(self, frame: Frame, seconds: float) -> Dive:
+    def _choose(self, frame: Frame, seconds: float) -> Roam:
         board, seed = self.board, (self.settings.seed << 20) + self.board.effort.finders
-        # A tree for fewer terms has fewer circuits, and so may show a CPD sooner.
-        thresholds = range(self._enough, board.threshold - 1, -1)
-        terms = thresholds[seed // 2 % len(thresholds) * (seed % 2)]
-        planning = MakeCircuitPlan(frame, terms, self.settings, board.group, board.twins)
-        return Dive(Diving(planning), seed, seconds)
+        assert board.twins
+        return Roam(frame, board.twins, self.settings.symmetry, board.upper, seed)
 
 
 class Symmetric(Problem):

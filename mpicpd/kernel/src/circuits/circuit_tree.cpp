@@ -50,13 +50,6 @@ Verdict CircuitTree::enter(int depth, u64 child, bool owned, Budget &budget) {
         level.height = owner.height;
         for (size_t i = !gains; i < level.chosen.size(); ++i)
             residues->descend(level.height++, level.chosen[i]);
-        for (const Permutation &g : powers)
-            for (u32 point : levels[0].images->image(g, level.chosen))
-                if (!residues->inside(level.height, point)) {
-                    if (level.height == height)
-                        return Verdict::closed;
-                    residues->descend(level.height++, point);
-                }
         level.banned.assign(owner.banned.begin(),
                             gains ? owner.banned.begin() + owner.bans[child] : owner.banned.end());
         budget.spend(60 + level.chosen.size() * points.count * residues->point_cost / 6);
@@ -97,7 +90,7 @@ Verdict CircuitTree::branch(int depth, Budget &budget) {
         return Verdict::closed;
 
     std::optional<Images> *above = depth ? &levels[levels[depth - 1].owner].images : nullptr;
-    if (!above || (*above && powers.empty() && (exact_groups || left >= least_with_group))) {
+    if (!above || (*above && (exact_groups || left >= least_with_group))) {
         Group own = above ? (*above)->stabiliser(level.chosen) : group;
         if (exact_groups || !own.generators.empty())
             level.images.emplace(points, std::move(own), heads);
@@ -105,7 +98,6 @@ Verdict CircuitTree::branch(int depth, Budget &budget) {
     }
     level.banned.resize(level.inherited), level.live.clear();
     level.weight = choose_gainers(level, deficit) ? 0 : distances(deficit + left, deficit);
-    held_back = level.weight > ceiling, level.weight = std::min(level.weight, ceiling);
     for (u32 point = 0; level.weight > 2 && point < points.count; ++point)
         if (heads[point] == point && !dead[point] && !residues->gains[point] &&
             !residues->inside(level.height, point))
@@ -186,54 +178,6 @@ Verdict CircuitTree::list(int depth, Budget &budget) {
         }
     budget.spend(100 * circuits.size() + (images ? std::exchange(images->work, 0) : 0));
     return budget.abandoned() ? Verdict::abandoned : closed_if(level.members.empty());
-}
-
-// Short CPDs tend to have symmetries. So half of the dives take one of small order, and add the
-// whole orbit of each circuit.
-bool CircuitTree::dive(Random &random, Budget &budget) {
-    constexpr size_t highest_order = 9;
-    if (!group.generators.empty() && random.below(2)) {
-        std::vector<Permutation> all{group.uniform(random)};
-        while (!std::is_sorted(all.back().begin(), all.back().end()))
-            all.push_back(compose(all.back(), all[0]));
-        size_t order = 2 + random.below(highest_order - 1);
-        for (size_t tries = highest_order; all.size() % order && tries--;)
-            order = 2 + random.below(highest_order - 1);
-        for (size_t i = 1; all.size() % order == 0 && i < order; ++i)
-            powers.push_back(all[i * all.size() / order - 1]);
-        budget.spend(all.size() * group.degree);
-    }
-    bool any = wander(0, 0, random, budget);
-    powers.clear(), ceiling = std::numeric_limits<int>::max();
-    return budget.spend(100), any;
-}
-
-// Light circuits are the rarer ones, and so the likelier to belong to a short CPD. A node allows
-// longer and longer ones until it has some, and now and then goes further.
-bool CircuitTree::wander(int depth, u64 child, Random &random, Budget &budget) {
-    constexpr double patience = 3; // the work on a node's children, for each unit on itself
-    for (int most = 3;; ++most) {
-        double before = budget.spent();
-        ceiling = most, held_back = false;
-        Verdict verdict = enter(depth, child, true, budget);
-        double end = budget.spent() + patience * (budget.spent() - before);
-        const Level &level = levels[depth];
-        bool last =
-            !held_back || (verdict == Verdict::open && random.below(3) >= 1u + level.splits);
-        auto length = [&](u64 i) { return level.starts[i + 1] - level.starts[i]; };
-        u64 count = verdict == Verdict::open ? children(depth) : 0;
-        for (u64 tries = 0; tries < count && budget.spent() <= end; ++tries) {
-            // Each length is drawn about as often as the others.
-            u64 first = std::pow(count + 1.0, random.below(1024) / 1024.0) - 1, next = count;
-            do
-                next = first + random.below(next - first);
-            while (length(next) != length(first));
-            if (wander(depth + 1, next, random, budget))
-                return true;
-        }
-        if (last || budget.flagged() || (count && budget.expired()))
-            return verdict == Verdict::found;
-    }
 }
 
 } // namespace mpicpd

@@ -30,7 +30,6 @@ class CircuitTree : public Tree {
     Verdict enter(int depth, u64 child, bool owned, Budget &budget) override;
     u64 children(int depth) const override { return levels[depth].starts.size() - 1; }
     u64 label(int, u64 child) const override { return child; }
-    bool dive(Random &random, Budget &budget) override;
 
     struct Level {
         PointSet chosen;  // what leads here from the last node that has no circuit begun
@@ -65,14 +64,8 @@ class CircuitTree : public Tree {
     Verdict branch(int depth, Budget &budget);
     bool choose_gainers(Level &level, int deficit);
     Verdict list(int depth, Budget &budget);
-    bool wander(int depth, u64 child, Random &random, Budget &budget);
 
     Distances distances;
-    // Of a dive.
-    std::vector<Permutation> powers;               // of the symmetry that it keeps
-    int ceiling = std::numeric_limits<int>::max(); // on the weight of a circuit
-    bool held_back = false;                        // whether the last node's was lowered by that
-
     Bytes dead;
     PointSet gainers, others, begun;
 };

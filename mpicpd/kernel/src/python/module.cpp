@@ -27,7 +27,7 @@ void bind_search(nb::module_ &m) {
                      Random random(seed);
                      search.walker.forget();
                      while (!budget.expired())
-                         if (search.tree->dive(random, budget))
+                         if (dynamic_cast<RankTree &>(*search.tree).dive(random, budget))
                              return true;
                      return false;
                  }));

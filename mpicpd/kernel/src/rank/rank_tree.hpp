@@ -24,6 +24,8 @@ class RankTree : public Tree {
         height = most - tensor.shape[0];
         pruning.load(tensor, most);
     }
+    // Searches the last levels below one random prefix, and says whether it found a CPD.
+    virtual bool dive(Random &, Budget &budget) { return budget.spend(1e6), false; }
 
     // Why the node that was last entered holds no CPD but below its children.
     struct Reason {

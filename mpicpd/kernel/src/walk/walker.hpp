@@ -33,8 +33,6 @@ class Tree {
     virtual u64 label(int depth, u64 child) const = 0;
     // The first child whose label is at least this one.
     u64 first_child(int depth, u64 least) const;
-    // Searches a little below one random prefix, and says whether it found a CPD.
-    virtual bool dive(Random &, Budget &budget) { return budget.spend(1e6), false; }
 
     Terms found;
     Counts counts;
