@@ -994,36 +994,49 @@ template <class V> struct CircuitTree : PointTree<V> {
     Tensor whole;                           // a basis of U, as square matrices
     std::map<std::pair<size_t, size_t>, size_t> distances = {};
 
+    static u64 hash_of(const V &key) {
+        return (key.word(0) + 31 * key.word(1)) * 0x9e3779b97f4a7c15;
+    }
+
     V key(V word) const {
         for (size_t w = 0; w < word.words.size(); ++w)
             word.words[w] &= this->outer_bits.word(w);
         return V().add(1, word);
     }
 
-    // Visits the sum with multiples of `left` more of the keys, in every way.
+    // Adds multiples of `left` more keys to the sum, in every way. Visits each sum with its last
+    // key, while `set` holds the others. With `ends`, the last two keys have one pivot.
     template <class Visit>
-    static void for_sums(const Keys &keys, size_t from, size_t end, size_t left, const V &sum,
-                         Set &set, Visit &visit) {
+    static void for_sums(const Keys &keys, size_t last, size_t from, size_t end, size_t left,
+                         const V sum, Set &set, const Set *ends, const Visit &visit) {
         if (left == 0)
-            return visit(sum);
-        set.emplace_back();
+            return visit(sum, last);
+        set.push_back(keys[last].second), end = ends && left == 1 ? (*ends)[last] : end;
         if (left > 1)
             for (size_t i = from; i < end; ++i)
-                for (size_t c = 1; set.back() = keys[i].second, c < F.q; ++c)
-                    for_sums(keys, i + 1, end, left - 1, V(sum).add(c, keys[i].first), set, visit);
+                for (size_t c = 1; c < F.q; ++c)
+                    for_sums(keys, i, i + 1, end, left - 1, V(sum).add(c, keys[i].first), set, ends,
+                             visit);
         else
             for_this_field([&] {
                 for (size_t i = from; i < end; ++i)
-                    for (size_t c = 1; set.back() = keys[i].second, c < F.q; ++c)
-                        visit(V(sum).add(c, keys[i].first));
+                    for (size_t c = 1; c < F.q; ++c)
+                        visit(V(sum).add(c, keys[i].first), i);
             });
         set.pop_back();
     }
 
     // Visits `begun` with every set of at most `most` keys that has a relation among all its
-    // members, and with some others. The sums of a set's two halves meet in a hash table.
-    void for_relations(const Keys &keys, size_t most, Set begun,
+    // members, and with some others. The sums of a set's two halves meet in a hash table. The
+    // earliest pivot in a relation stands twice, and here those keys come last.
+    void for_relations(const Keys &given, size_t most, Set begun,
                        const std::function<void(Set)> &visit) const {
+        Keys keys = given;
+        std::sort(keys.begin(), keys.end(),
+                  [](auto &a, auto &b) { return a.first.lead() > b.first.lead(); });
+        Set ends(keys.size(), keys.size());
+        for (size_t i = keys.size(); i-- > 1;)
+            ends[i - 1] = keys[i - 1].first.lead() == keys[i].first.lead() ? ends[i] : i;
         double stored = 1;
         for (size_t size = 1; size <= std::min(most, keys.size()); ++size) {
             size_t half = size / 2;
@@ -1034,37 +1047,42 @@ template <class V> struct CircuitTree : PointTree<V> {
                     begin_with(keys, i, most, begun, visit);
                 return;
             }
+            if (size < 3 && begun.empty()) // classes are distinct
+                continue;
             Scope scope;
             take(stored * (50 + 8 * half));
             size_t shift = 58 - std::ilogb(stored + 8);
             vector<u64> marks(u64{1} << (58 - shift)), hashes(1);
             vector<u32> firsts(marks.size()), nexts(1), halves(half), set;
-            auto store = [&](const V &sum) {
-                u64 at = hashes.emplace_back(this->hash_of(sum.normal())) >> shift;
+            auto store = [&](const V &sum, size_t last) {
+                u64 at = hashes.emplace_back(hash_of(sum.normal())) >> shift;
                 marks[at / 64] |= u64{1} << at % 64;
                 nexts.push_back(std::exchange(firsts[at / 64], nexts.size()));
-                halves.insert(halves.end(), set.begin(), set.end());
+                halves.insert(halves.end(), set.begin(), set.end()),
+                    halves.push_back(keys[last].second);
             };
-            auto meet = [&](u64 hash) __attribute__((noinline)) {
+            auto meet = [&](u64 hash, size_t last) __attribute__((noinline)) {
                 for (size_t i = firsts[hash >> shift >> 6]; i; i = nexts[i])
                     if (Set all; hashes[i] == hash) {
-                        all = begun, all.insert(all.end(), set.begin(), set.end());
+                        all = begun, all.insert(all.end(), set.begin(), set.end()),
+                        all.push_back(keys[last].second);
                         all.insert(all.end(), halves.data() + i * half,
                                    halves.data() + (i + 1) * half);
                         visit(all);
                     }
             };
-            auto look_up = [&](const V &sum) {
-                if (u64 hash = this->hash_of(sum.normal());
-                    marks[hash >> shift >> 6] >> (hash >> shift) % 64 & 1)
-                    meet(hash);
+            auto look_up = [&meet, shift, marked = marks.data()](const V &sum, size_t last) {
+                if (u64 hash = hash_of(sum.normal());
+                    marked[hash >> shift >> 6] >> (hash >> shift) % 64 & 1)
+                    meet(hash, last);
             };
             if (half == 0)
-                store(V());
+                store(V(), 0);
             for (size_t i = 0; i < keys.size(); ++i) {
-                set = {keys[i].second};
-                for_sums(keys, i + 1, keys.size(), size - half - 1, keys[i].first, set, look_up);
-                half ? for_sums(keys, 0, i, half - 1, keys[i].first, set, store) : void();
+                for_sums(keys, i, i + 1, keys.size(), size - half - 1, keys[i].first, set, &ends,
+                         look_up);
+                half ? for_sums(keys, i, 0, i, half - 1, keys[i].first, set, nullptr, store)
+                     : void();
             }
         }
     }
