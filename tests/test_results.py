@@ -56,6 +56,7 @@ def test_a_certificate_proves_its_row(cli, row, path):
     done = cli("verify", path, *about, "--json")
     assert done.status == 0
     assert (done.json["field"], done.json["lower"], done.json["upper"]) == (row.q, *row.ours)
+    assert done.json.get("symmetric", False) == row.symmetric
     assert not row.is_shape or "x".join(map(str, done.json["shape"])) == row.subject
 
 

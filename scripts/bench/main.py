@@ -11,6 +11,7 @@ import os
 import tempfile
 from collections.abc import Callable, Iterator
 
+from circuits import circuits
 from clusters import ceilings, prices, rehearsal, sleepers
 from proofs import certificates
 from races import border, reach, small, structured, sweeps
@@ -24,7 +25,7 @@ GROUPS: dict[str, Callable[[Peers], Iterator[Row]]] = {
     group.__name__.replace("_", "-"): group
     for group in (
         *(small, structured, published, building, table_scaling, certificates),
-        *(walks, last_level),
+        *(walks, last_level, circuits),
         *(sweeps, border, reach, scaling, forecasts, descents, sleepers, ceilings, prices),
         rehearsal,
     )

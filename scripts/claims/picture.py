@@ -33,7 +33,8 @@ def draw() -> None:
     from matplotlib.figure import Figure
     from matplotlib.patches import Patch
 
-    rows = [row for row in read_rows() if row.is_new and row.published and not row.is_shape]
+    rows = [row for row in read_rows() if row.is_new and row.published]
+    rows = [row for row in rows if not row.is_shape and not row.symmetric]
     fields = sorted({row.q for row in rows})
     figure = Figure(figsize=(9, 4.2), layout="constrained")
     for q, axes in zip(fields, figure.subplots(1, len(fields), squeeze=False)[0], strict=True):

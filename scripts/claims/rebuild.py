@@ -47,6 +47,7 @@ def _recheck(run: Path) -> None:
 def _search(row: Row, run: Path) -> float:
     """Gives the seconds. A CPD that the row links to is the start, since finding it takes luck."""
     (lower, upper), asked = row.ours, ("search", row.subject, "--field", row.q, *row.options)
+    asked += ("--symmetric",) * row.symmetric
     start, seconds = row.file(".json"), 0.0
     if not start or not start.exists():
         mpicpd_says(*asked, "--rank", upper, "--out", found := run.with_suffix(".upper.h5"))

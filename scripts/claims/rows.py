@@ -19,6 +19,7 @@ class Row(NamedTuple):
     is_new: bool
     files: list[Path]  # that it links to
     options: list[str]  # that its cost names
+    symmetric: bool
 
     @property
     def is_shape(self) -> bool:
@@ -27,7 +28,7 @@ class Row(NamedTuple):
     @property
     def name(self) -> str:
         stem = self.subject.replace(":", "").replace(",", "-")
-        return f"{'max-' * self.is_shape}{stem}-f{self.q}"
+        return f"{'max-' * self.is_shape}{'symmetric-' * self.symmetric}{stem}-f{self.q}"
 
     def file(self, suffix: str) -> Path | None:
         return next((path for path in self.files if path.name.endswith(suffix)), None)
@@ -54,7 +55,16 @@ def _rows_of(page: Path) -> Iterator[Row]:
             ours, published = _bounds(row["Ours"]), _bounds(row["Published"])
             assert ours, line
             q, options = field_order(row["Field"]), re.findall(r"`(.*)`", row["Cost"])
-            yield Row(subject, q, ours, published, is_new, files, " ".join(options).split())
+            yield Row(
+                subject,
+                q,
+                ours,
+                published,
+                is_new,
+                files,
+                " ".join(options).split(),
+                page.stem == "symmetric",
+            )
 
 
 def read_rows() -> list[Row]:
