@@ -151,6 +151,11 @@ class Transcriber:
     ) -> tuple[list[int], list[list[int]], _Piece]: ...
     def sample(self, seed: int, seconds: float, flag: Flag) -> tuple[float, float] | None: ...
 
+def transcribe_sweep(
+    field: Field, shape: Sequence[int], bar: int, descends: bool, options: Options
+) -> Transcriber:
+    """The first of the three axes is at most as long as a slice has entries."""
+
 def transcribe_points(
     field: Field,
     tensor: Array,

@@ -1,4 +1,4 @@
-"""`check_certificate.cpp`, compiled with `share_certificate.cpp`."""
+"""`check_certificate.cpp` and `check_sweep.cpp`, compiled with `share_certificate.cpp`."""
 
 from collections.abc import Callable
 
@@ -12,3 +12,8 @@ def check_share(
 
     The claim is proved only if every share passes, on the same text.
     """
+
+def check_sweep_share(
+    next_block: Callable[[], bytes], share: int, shares: int, memory: float
+) -> tuple[tuple[int, list[int], int]] | tuple[int, int, str]:
+    """The same for `check_sweep.cpp`, whose theorem is the field's order, a shape and a bound."""

@@ -1,13 +1,15 @@
-// The checker as a Python module, which can take one share of a certificate. _checker.pyi gives its
-// contract. Nothing here is needed to check a whole certificate.
+// The two checkers as a Python module, which can take one share of a certificate. _checker.pyi
+// gives its contract. Nothing here is needed to check a whole certificate.
 #define CERTIFICATE_LIBRARY
 #include "check_certificate.cpp"
+#include "check_sweep.cpp"
 
 #include <mutex>
 
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 namespace {
@@ -63,9 +65,32 @@ nb::object check_share(nb::handle next_block, size_t share, size_t shares, doubl
                           theorem.border, theorem.family, digest, theorem.twins);
 }
 
+nb::object check_sweep_share(nb::handle next_block, size_t share, size_t shares, double bytes) {
+    static std::mutex one_at_a_time;
+    Blocks blocks(next_block);
+    sweep::Theorem theorem;
+    std::optional<std::tuple<int, size_t, string>> refused;
+    {
+        nb::gil_scoped_release release;
+        std::lock_guard lock(one_at_a_time);
+        sweep::memory_limit = 0.7 * bytes, sweep::source = &blocks;
+        sweep::checks_next_stretch = [=, at = size_t{0}]() mutable {
+            return at++ % shares == share;
+        };
+        try {
+            theorem = sweep::check();
+        } catch (const sweep::Refusal &refusal) {
+            refused = {refusal.status, sweep::current_line, sweep::describe(refusal)};
+        }
+    }
+    return refused ? nb::cast(*refused)
+                   : nb::make_tuple(nb::make_tuple(theorem.q, theorem.shape, theorem.upper));
+}
+
 } // namespace
 
 NB_MODULE(_checker, m) {
     nb::set_leak_warnings(false);
     m.def("check_share", check_share);
+    m.def("check_sweep_share", check_sweep_share);
 }

@@ -9,11 +9,16 @@ struct Cover::Job {
     double work_limit;
     Budget &budget;
     Covering covering;
+    Spans *spans = nullptr; // that have settled any slice, for a certificate
 };
+
+// The work of a search that is not sure to be needed is limited as in a sweep.
+constexpr double usual_work_limit = 2e8;
 
 Cover::Cover(const Field &field, const Shape &shape, Solver &solver)
     : field(field), codes(field), shape(shape), points(field, shape), solver(solver),
-      nothing(codes, points.entries, codes_of(points)), scratch(nothing) {}
+      point_codes(codes_of(points)), nothing(codes, points.entries, point_codes), scratch(nothing) {
+}
 
 Tensor Cover::tensor_of(const u32 *slices, size_t count) const {
     Tensor tensor{shape, Bytes(count * points.entries)};
@@ -62,14 +67,19 @@ Solution Cover::solve(Job &job, const Tensor &tensor, int threshold, double limi
     return solution;
 }
 
-Modulo Cover::modulo(const Tensor &tensor, const Terms &cpd) const {
+std::vector<u32> Cover::points_of(const Tensor &tensor, const Terms &cpd) const {
     std::vector<u32> images;
     u8 slice[32];
     for (int r = 0; r < cpd.size(); ++r) {
         points.multiply(cpd[r] + tensor.shape[0], slice);
         images.push_back(field.code(slice, points.entries));
     }
+    return images;
+}
+
+Modulo Cover::modulo(const Tensor &tensor, const Terms &cpd) const {
     Modulo span = nothing;
+    std::vector<u32> images = span.spanning = points_of(tensor, cpd);
     span.divide(images);
     return span;
 }
@@ -105,6 +115,13 @@ void Cover::list_open(Job &job, const Modulo *span) {
 
 // Says whether it settled any slice. It does not try if it would settle too small a share.
 bool Cover::settle(Job &job, Modulo &span, double least_share) {
+    bool any = apply(job, span, least_share);
+    if (any && job.spans)
+        job.spans->push_back(span.spanning);
+    return any;
+}
+
+bool Cover::apply(Job &job, Modulo &span, double least_share) {
     for (u32 slice : base)
         if (span.image(slice))
             throw std::logic_error("a cover's points do not span its slices");
@@ -145,6 +162,9 @@ void Cover::study_parent(Job &job, size_t siblings) {
         if (Terms cpd = solve(job, tensor, terms, limit).terms; cpd.size() <= terms) {
             inherited = modulo(tensor, cpd);
             inherited->measure(job.bar - inherited->terms - 1);
+            points_by_image.clear();
+            for (size_t i = 0; job.spans && i < point_codes.size(); ++i)
+                points_by_image[codes.normal(inherited->image(point_codes[i]))] = point_codes[i];
             return;
         }
 }
@@ -157,6 +177,8 @@ void Cover::inherit(Job &job) {
     for (int misses = 0; length != Modulo::far && misses < 4 && !(listed && open.empty());) {
         std::vector<u32> path = inherited->path_to(last, solver.random);
         scratch.copy_space(*inherited);
+        for (size_t i = 0; job.spans && i < path.size(); ++i)
+            scratch.spanning.push_back(points_by_image[codes.normal(path[i])]);
         scratch.divide(path);
         misses += !settle(job, scratch, least_share) + 4 * (length < 2);
     }
@@ -164,14 +186,13 @@ void Cover::inherit(Job &job) {
 
 // Says whether the base is done.
 bool Cover::cover(Job &job) {
-    listed = false;
     if (inherited)
         inherit(job);
     auto done = [&] { return listed && open.empty(); };
     if (done())
         return true;
     Tensor tensor = tensor_of(base.data(), base.size());
-    if (has_earlier_transpose(tensor, job.budget))
+    if (!job.spans && has_earlier_transpose(tensor, job.budget))
         return true;
 
     // Short CPDs of the base settle the most, as long as they come quickly.
@@ -190,7 +211,7 @@ bool Cover::cover(Job &job) {
         covering.reached = open.front();
         for (u32 i = 0, code = open.front(); i < free.size(); ++i, code /= field.q)
             tensor.entries[last + free[i]] = code % field.q;
-        Solution solution = solve(job, tensor, job.bar, job.work_limit);
+        Solution solution = solve(job, tensor, job.bar, job.spans ? infinity : job.work_limit);
         if (solution.terms.size() > job.bar) {
             if (!job.budget.abandoned()) {
                 ++covering.reached;
@@ -204,6 +225,29 @@ bool Cover::cover(Job &job) {
             return covering.reached = open.front(), false;
     }
     return true;
+}
+
+bool Cover::span_complement(const std::vector<u32> &chain, int bar, bool insists, Spans &spans,
+                            Budget &budget) {
+    if (int(points.entries - chain.size()) > bar)
+        return false;
+    Job job{bar, insists ? infinity : usual_work_limit, budget, {}};
+    base = complement(chain.data(), chain.size(), budget);
+    Tensor tensor = tensor_of(base.data(), base.size());
+    Terms cpd = solve(job, tensor, bar, job.work_limit).terms;
+    spans = {points_of(tensor, cpd)};
+    return cpd.size() <= bar;
+}
+
+bool Cover::span_extensions(const std::vector<u32> &chain, size_t siblings, int bar,
+                            Extensions &extensions, Spans &spans, Budget &budget) {
+    Budget whole = budget.step(infinity);
+    Job job{bar, usual_work_limit, whole, {}, &spans};
+    base = chain, listed = true, free = extensions.free, open.swap(extensions.open);
+    if (base.size() > 1 && !open.empty())
+        study_parent(job, siblings);
+    bool done = open.empty() || cover(job);
+    return budget.spend(whole.spent()), done;
 }
 
 Covering Cover::run(const u32 *chains, size_t count, size_t length, int bar, u32 start,
@@ -220,7 +264,7 @@ Covering Cover::run(const u32 *chains, size_t count, size_t length, int bar, u32
                 ++end;
             study_parent(job, end - i);
         }
-        if (!cover(job))
+        if (listed = false; !cover(job))
             break;
         ++covering.done, covering.reached = 0;
     }

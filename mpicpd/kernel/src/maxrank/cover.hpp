@@ -5,7 +5,10 @@
 // Bases that differ only in their last slice inherit such a W from one CPD of the others.
 #pragma once
 
+#include <unordered_map>
+
 #include "maxrank/modulo.hpp"
+#include "maxrank/orbits.hpp"
 #include "rank/solver.hpp"
 
 namespace mpicpd {
@@ -28,6 +31,15 @@ class Cover {
     Covering run(const u32 *chains, size_t count, size_t length, int bar, u32 start,
                  double work_limit, Budget &budget);
 
+    // For a certificate. Each gives lists of points' codes, and says whether they do what is asked.
+    using Spans = std::vector<std::vector<u32>>;
+    // Points that span the chain's complement. Unless it `insists`, it gives up on a long search.
+    bool span_complement(const std::vector<u32> &chain, int bar, bool insists, Spans &spans,
+                         Budget &budget);
+    // The spaces W that settle these extensions of a base, which has about so many siblings.
+    bool span_extensions(const std::vector<u32> &chain, size_t siblings, int bar,
+                         Extensions &extensions, Spans &spans, Budget &budget);
+
   private:
     struct Job;
 
@@ -35,6 +47,7 @@ class Cover {
     std::vector<u32> complement(const u32 *slices, size_t count, Budget &budget) const;
     bool has_earlier_transpose(const Tensor &base, Budget &budget);
     Solution solve(Job &job, const Tensor &tensor, int threshold, double limit);
+    std::vector<u32> points_of(const Tensor &tensor, const Terms &cpd) const;
     Modulo modulo(const Tensor &tensor, const Terms &cpd) const;
     void find_free();
     void list_open(Job &job, const Modulo *span);
@@ -42,15 +55,18 @@ class Cover {
     void study_parent(Job &job, size_t siblings);
     void inherit(Job &job);
     bool cover(Job &job);
+    bool apply(Job &job, Modulo &span, double least_share);
 
     const Field &field;
     Codes codes;
     Shape shape;
     Points points;
     Solver &solver;
+    std::vector<u32> point_codes;
     Modulo nothing, scratch;
     std::vector<u32> base, parent; // the codes of their slices
     std::optional<Modulo> inherited;
+    std::unordered_map<u32, u32> points_by_image; // modulo that W, for a certificate
     int parents_bar = -1;
     bool listed = false; // or else every slice is open
     std::vector<u32> open, residues;

@@ -18,7 +18,7 @@ class Modulo {
     u32 image(u32 slice) const;
     // Takes the W of another, without its distances.
     void copy_space(const Modulo &other) {
-        terms = other.terms, units = other.units, steps = other.steps;
+        terms = other.terms, units = other.units, steps = other.steps, spanning = other.spanning;
     }
     // Adds points to W. They are given by their images, and the list is used up.
     void divide(std::vector<u32> &points);
@@ -30,6 +30,7 @@ class Modulo {
     int terms = 0;          // the dimension of W
     std::vector<u32> units; // the image of each unit slice
     Bytes distance;
+    std::vector<u32> spanning; // the codes of W's points, if its owner keeps them
 
   private:
     const Codes *codes;

@@ -17,6 +17,10 @@ Orbits::Orbits(const Field &field, const Shape &tensor_shape, bool spaces)
         offsets.push_back(offsets.back() + powers[n]);
     if (offsets.back() > 1 << 16)
         throw std::invalid_argument("there are too many vectors to permute");
+    std::vector<u32> turned;
+    for (size_t at = 0, n = points.shape[0]; at < points.entries && n * n == points.entries; ++at)
+        turned.push_back(powers[at % n * n + at / n]);
+    transposition.emplace(codes, turned);
 }
 
 // The group permutes the vectors of every axis; a unit slice goes to the product of its images.
@@ -71,12 +75,16 @@ std::vector<Permutation> few_generators(const Group &group, Random &random) {
 
 } // namespace
 
-// Calls `visit`, in order, on the unseen lines of the last node that its parent leaves open. Each
-// comes from q lines of the parent, and none of those may be closed or precede the last slice.
-template <class Seen, class Visit> void Orbits::for_inherited(Seen is_seen, Visit visit) const {
-    const Node &node = nodes.back();
-    const Mark *marks = nodes[nodes.size() - 2].marks.data();
-    const u32 last = node.code, block = powers[node.dropped];
+int Orbits::top_of(u32 code) const {
+    return std::upper_bound(powers.begin(), powers.end(), code) - powers.begin() - 1;
+}
+
+// Calls `visit`, in order, on the unseen lines modulo the last slice that a node leaves open. Each
+// comes from q lines of the node, and none of those may be closed or precede the last slice.
+template <class Seen, class Visit>
+void Orbits::for_inherited(const Node &parent, u32 last, Seen is_seen, Visit visit) const {
+    const Mark *marks = parent.marks.data();
+    const u32 dropped = top_of(last), block = powers[dropped];
     auto others_pass = [&](u32 line) {
         for (int c = 1; c < field.q; ++c)
             if (marks[codes.add(line, codes.scale(last, c))].least() < last)
@@ -84,7 +92,7 @@ template <class Seen, class Visit> void Orbits::for_inherited(Seen is_seen, Visi
         return true;
     };
     // A line with no digit above the dropped one comes before the last slice.
-    codes.for_lines(node.kept.size() - node.dropped, [&](u32 high) {
+    codes.for_lines(parent.kept.size() - 1 - dropped, [&](u32 high) {
         const u32 first = high * block, above = first * field.q;
         for (u32 low = 0; low < block; ++low)
             if (marks[above + low].least() >= last && !is_seen(first + low) &&
@@ -153,11 +161,13 @@ void Orbits::tabulate(Node &node) {
             node.orbits.emplace_back(start, size);
     };
     if (spaces && nodes.size() > 1)
-        for_inherited(is_seen, visit);
+        for_inherited(nodes[nodes.size() - 2], node.code, is_seen, visit);
     else if (spaces)
         codes.for_lines(n, visit);
     for (u32 code = 0; !spaces && code < powers[n]; ++code)
         visit(code);
+    if (bar >= 0)
+        node.views = span_test->used();
 }
 
 void Orbits::open_root() {
@@ -221,9 +231,8 @@ bool Orbits::open_child(u32 slice) {
     node.group = std::move(group);
     node.kept = parent.kept;
     if (spaces) {
-        node.dropped = std::upper_bound(powers.begin(), powers.end(), code) - powers.begin() - 1;
         node.from_parent = division(codes, code, node.kept.size());
-        node.kept.erase(node.kept.begin() + node.dropped);
+        node.kept.erase(node.kept.begin() + top_of(code));
     }
     tabulate(node);
     return true;
@@ -266,11 +275,22 @@ Orbits::Order Orbits::follow(size_t depth, const u32 *vectors, int count, u32 li
     }
     for (int i = 0; i < count - 1; ++i)
         rest[i] = (*nodes[depth + 1].from_parent)(rest[i]);
-    if (has_smaller_line(depth + 1, rest, count - 1))
-        return Order::smaller;
-    for (int i = 0; i < count - 1; ++i)
-        for (u32 next = powers[i]; next < 2 * powers[i]; ++next)
-            if (Order order = follow(depth + 1, rest, count - 1, next); order != Order::larger)
+    Order order = has_smaller_line(depth + 1, rest, count - 1)
+                      ? Order::smaller
+                      : first_of(depth + 1, rest, count - 1);
+    auto place = trail.begin();
+    for (at = normal(node.span[line]); order == Order::smaller && at != targets[depth];) {
+        place = trail.insert(place, &node.inverses[node.marks[at].via()]) + 1;
+        at = normal(node.back[node.marks[at].via()](at));
+    }
+    return order;
+}
+
+// Follows each line of the listed span, until one is not larger.
+Orbits::Order Orbits::first_of(size_t depth, const u32 *vectors, int count) {
+    for (int i = 0; i < count; ++i)
+        for (u32 line = powers[i]; line < 2 * powers[i]; ++line)
+            if (Order order = follow(depth, vectors, count, line); order != Order::larger)
                 return order;
     return Order::larger;
 }
@@ -279,6 +299,7 @@ Orbits::Order Orbits::follow(size_t depth, const u32 *vectors, int count, u32 li
 // zero if it is not canonical, or if the space is seen to hold a closed one.
 u64 Orbits::equal_flags(u32 slice) {
     int length = nodes.size();
+    trail.clear();
     for (int depth = 0; depth + 1 < length; ++depth) {
         tails[depth][length - depth - 1] = slice;
         if (has_smaller_line(depth, tails[depth], length - depth))
@@ -322,16 +343,87 @@ bool Orbits::open(const std::vector<u32> &chain, int new_bar) {
     return true;
 }
 
+void Orbits::aim() {
+    targets.resize(nodes.size());
+    for (size_t i = 1; i < nodes.size(); ++i) {
+        u32 slice = nodes[i].slice;
+        for (size_t depth = 0; depth < i; ++depth) {
+            tails[depth][i - 1 - depth] = slice;
+            slice = spaces ? (*nodes[depth + 1].from_parent)(slice) : slice;
+        }
+        targets[i - 1] = nodes[i].code;
+    }
+}
+
+std::vector<u32> Orbits::leaders() const {
+    std::vector<u32> slices;
+    for (auto [code, size] : nodes.back().orbits)
+        slices.push_back(lift(nodes.back(), code));
+    return slices;
+}
+
+// Whether it transposes, and then the images of each axis's unit vectors.
+std::vector<u32> Orbits::written(bool turns,
+                                 const std::vector<const Permutation *> &factors) const {
+    std::vector<u32> numbers{turns};
+    for (size_t axis = 0; axis < points.shape.size(); ++axis)
+        for (int i = 0; i < points.shape[axis]; ++i) {
+            u32 vector = offsets[axis] + powers[i];
+            for (const Permutation *g : factors)
+                vector = (*g)[vector];
+            numbers.push_back(vector - offsets[axis]);
+        }
+    return numbers;
+}
+
+std::vector<u32> Orbits::generators() const {
+    std::vector<u32> numbers;
+    for (const Permutation &g : nodes.back().inverses)
+        for (u32 number : written(false, {&g}))
+            numbers.push_back(number);
+    return numbers;
+}
+
+std::vector<u32> Orbits::link(u32 slice) {
+    aim(), targets.back() = project(slice, nodes.size() - 1);
+    if (!equal_flags(slice))
+        return written(false, trail);
+    return has_smaller_transpose(slice) ? written(true, trail) : std::vector<u32>();
+}
+
+bool Orbits::has_smaller_transpose(u32 slice) {
+    int n = points.shape[0], count = nodes.size();
+    if (points.shape != Shape{n, n})
+        return false;
+    u32 vectors[longest_chain];
+    for (int i = 0; i < count; ++i)
+        vectors[i] = (*transposition)(i + 1 < count ? nodes[i + 1].slice : slice);
+    trail.clear();
+    return has_smaller_line(0, vectors, count) || first_of(0, vectors, count) == Order::smaller;
+}
+
+Extensions Extensions::all(const Field &field, int entries) {
+    Extensions every{std::vector<int>(entries), {}};
+    std::iota(every.free.begin(), every.free.end(), 0);
+    Codes(field).for_lines(entries, [&](u32 code) { every.open.push_back(code); });
+    return every;
+}
+
+Extensions Orbits::extensions(u32 slice) const {
+    const Node &node = nodes.back();
+    u32 last = project(slice, nodes.size() - 1);
+    Extensions found{node.kept, {}};
+    found.free.erase(found.free.begin() + top_of(last));
+    for_inherited(
+        node, last, [](u32) { return false; }, [&](u32 code) { found.open.push_back(code); });
+    return found;
+}
+
 void Orbits::extend(const std::vector<u32> &chain, int new_bar, std::vector<u32> &slices,
                     std::vector<u64> &sizes) {
     if (!open(chain, new_bar))
         return;
-    targets.resize(nodes.size());
-    for (size_t i = 1; i < nodes.size(); ++i)
-        targets[i - 1] = nodes[i].code;
-    for (size_t depth = 0; depth < chain.size(); ++depth)
-        for (size_t i = depth; i < chain.size(); ++i)
-            tails[depth][i - depth] = project(chain[i], depth);
+    aim();
     const Node &node = nodes.back();
     for (auto [code, size] : node.orbits) {
         u32 slice = lift(node, targets.back() = code);

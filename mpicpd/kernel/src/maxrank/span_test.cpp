@@ -18,7 +18,8 @@ template <class Kind> class PackedSpanTest final : public SpanTest {
     // which is added to each child's.
     struct View {
         std::vector<Point> points;
-        u32 shift;
+        std::vector<u32> slices; // that one first
+        bool used = false;
     };
 
   public:
@@ -52,7 +53,8 @@ template <class Kind> class PackedSpanTest final : public SpanTest {
 
     bool settles(u32 slice) override {
         for (size_t i = 0; (i == 0 || credit > 0) && (i < views.size() || add_view()); ++i) {
-            if (reach(views[i].points, codes.add(slice, views[i].shift), bar)) {
+            if (reach(views[i].points, codes.add(slice, views[i].slices[0]), bar)) {
+                views[i].used = true;
                 if (i)
                     std::swap(views[i], views[i - 1]);
                 return credit += reward, true;
@@ -60,6 +62,14 @@ template <class Kind> class PackedSpanTest final : public SpanTest {
             credit -= credit > 0;
         }
         return false;
+    }
+
+    std::vector<u32> used() const override {
+        std::vector<u32> slices;
+        for (const View &view : views)
+            if (view.used)
+                slices.insert(slices.end(), view.slices.begin(), view.slices.end());
+        return slices;
     }
 
   private:
@@ -120,12 +130,13 @@ template <class Kind> class PackedSpanTest final : public SpanTest {
     bool add_view() {
         while (draws > 0) {
             --draws;
-            View view{all, random_slice()};
+            View view{all, {random_slice()}};
             for (Echelon shared(field, entries); shared.size() + 1 + bar < entries;) {
                 u32 slice = random_slice();
                 field.digits(slice, shared.draft(), entries);
                 if (!shared.commit())
                     continue;
+                view.slices.push_back(slice);
                 const Chunks chunks = chunks_of(slice);
                 size_t kept = 0;
                 for (const Point &point : view.points)

@@ -19,6 +19,8 @@ class SpanTest {
     virtual void load(const std::vector<u32> &chain, int bar) = 0;
     // Whether the chain with this slice, which is outside its span, passes the test.
     virtual bool settles(u32 slice) = 0;
+    // The views that have passed some: for each, the slice that it adds, and then its c - 1 others.
+    virtual std::vector<u32> used() const = 0;
 };
 
 } // namespace mpicpd

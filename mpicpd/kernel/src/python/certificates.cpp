@@ -1,5 +1,6 @@
 // The writers of certificates, as Python sees them.
 #include "certificates/prover.hpp"
+#include "certificates/sweeps.hpp"
 #include "python/table.hpp"
 #include "walk/sampling.hpp"
 
@@ -74,6 +75,12 @@ void bind_certificates(nb::module_ &m) {
                 return transcriber(
                     transcribe_points(field, tensor, automorphisms, terms, statement));
             });
+        },
+        nb::keep_alive<0, 1>());
+    m.def(
+        "transcribe_sweep",
+        [](const Field &field, const Shape &shape, int bar, bool descends, const Options &options) {
+            return transcriber(transcribe_sweep(field, shape, bar, descends, options));
         },
         nb::keep_alive<0, 1>());
     nb::class_<BoundProver>(m, "Prover")
