@@ -124,9 +124,14 @@ class CertifyResult(_Answer):
     path: str
     size: int | None
     symmetric: bool = False
+    # Of a sweep's second certificate: no tensor of the shape has a rank above `maximum`.
+    maximum: int | None = None
+    upper_path: str | None = None
+    upper_size: int | None = None
 
     def _omitted(self) -> set[str]:
-        return set() if self.symmetric else {"symmetric"}
+        absent = set() if self.upper_path else {"maximum", "upper_path", "upper_size"}
+        return absent | (set() if self.symmetric else {"symmetric"})
 
 
 Member = TypeVar("Member", bound=SearchResult | BoundsResult, covariant=True)

@@ -9,8 +9,11 @@ from mpicpd.algebra.families import family_of
 from mpicpd.algebra.field import Array, Field, field_name
 from mpicpd.algebra.shapes import shape_name
 from mpicpd.arguments.shapes import shape_bounds
-from mpicpd.errors import InputError, RunError, excerpt
+from mpicpd.certificates.checking import ShapeTheorem, check_certificate, is_certificate
+from mpicpd.errors import InputError, RunError, excerpt, printable
 from mpicpd.formats.tensors import read_tensors
+from mpicpd.runtime.progress import interval
+from mpicpd.runtime.run import Run
 from mpicpd.state import records
 from mpicpd.state.questions import Known, RankQuestion, TensorBoundsQuestion
 from mpicpd.store.runfile import RunFile
@@ -44,12 +47,14 @@ def _shape(record: records.ShapeBoundsRecord, audit: Audit) -> None:
     for case in using:
         least, most = shape_bounds(q, case.shape or (1,))
         require(
-            least.value <= case.lower == case.upper <= most.value,
+            least.value <= case.lower <= case.upper <= most.value,
             f"{case.source} can't have given {case.lower} to {case.upper}",
         )
     plain = shape_bounds(q, shape)
     helped = shape_bounds(q, shape, using) if using else plain
-    cases = ", ".join(f"{shape_name(case.shape)} = {case.upper}" for case in using)
+    cases = ", ".join(
+        f"{shape_name(case.shape)} = {interval(case.lower, case.upper)}" for case in using
+    )
     for side, (value, sign, direction) in enumerate([(lower, ">=", 1), (upper, "<=", -1)]):
         if value is None:
             continue
@@ -92,8 +97,32 @@ def audit_run(record: records.Record, memory: int = Audit.memory) -> Audit:
     return audit
 
 
-def known_from(path: "str | os.PathLike[str]", field: Field) -> Known:
-    """The maximum rank in a finished sweep or census that passes its audit."""
+def _certified(path: str, field: Field, memory: int, run: Run) -> Known:
+    """A certificate has one bound on the maximum, and the theorems give the other."""
+    name = printable(path)
+    try:
+        theorem = check_certificate(path, memory, run)
+    except RunError as error:
+        raise InputError(f"--using can't take it: {error}") from None
+    if not theorem:
+        raise KeyboardInterrupt
+    if theorem.q != field.q:
+        raise InputError(f"{name} is over {field_name(theorem.q)}, not {field}; give --field")
+    shape = theorem.shape if isinstance(theorem, ShapeTheorem) else theorem.tensor.shape
+    lower, upper = (bound.value for bound in shape_bounds(field.q, shape))
+    if isinstance(theorem, ShapeTheorem):
+        upper = min(upper, theorem.upper)
+    elif theorem.twins:
+        raise InputError(f"{name} is about symmetric CPDs, so --using can't take it")
+    else:
+        lower = max(lower, theorem.lower)
+    return Known(tuple(n for n in shape if n > 1), lower, upper)
+
+
+def known_from(path: "str | os.PathLike[str]", field: Field, memory: int, run: Run) -> Known:
+    """From a certificate, or from a finished sweep or census that passes its audit."""
+    if is_certificate(os.fspath(path), True):
+        return _certified(os.fspath(path), field, memory, run)
     file = RunFile(path)
     record = file.read()
     (lower, upper, complete), asked = record.claim, record.question

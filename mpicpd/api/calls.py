@@ -277,7 +277,13 @@ def classify(
 
 
 def shape_record(
-    subject: Any, field: FieldName, batch: bool, using: Sequence[Path], started: bool, run: Run
+    subject: Any,
+    field: FieldName,
+    batch: bool,
+    using: Sequence[Path],
+    started: bool,
+    settings: Settings,
+    run: Run,
 ) -> records.ShapeBoundsRecord | None:
     """The answer of `bounds` if the subject is a shape."""
     text = isinstance(subject, str) and looks_like_shape(subject) and not os.path.exists(subject)
@@ -290,7 +296,8 @@ def shape_record(
         from mpicpd.solve.bounding import bound_shape
 
         over = agree(field, None)
-        return bound_shape(over, parse_shape(subject), [known_from(p, over) for p in using], run)
+        known = [known_from(path, over, settings.memory, run) for path in using]
+        return bound_shape(over, parse_shape(subject), known, run)
     if using:
         raise InputError("--using gives base cases for a shape, and this is a tensor")
     return None
@@ -343,7 +350,7 @@ def bounds(
     ) -> records.ShapeBoundsRecord | records.TensorBoundsRecord | records.BatchRecord:
         from mpicpd.solve.bounding import bound_batch, bound_tensor
 
-        if of_shape := shape_record(subject, field, batch, using, start is not None, run):
+        if of_shape := shape_record(subject, field, batch, using, start is not None, settings, run):
             return of_shape
         given = _read(subject, field, shape, batch, format)
         starts = _starts(start, given, format, settings, run)
@@ -361,6 +368,7 @@ def certify(
     out: Path,
     *,
     index: int | None = None,
+    upper: Path | None = None,
     time_limit: float | str | None = None,
     checkpoint_every: float | str = 60,
     memory: int | str = "1G",
@@ -370,7 +378,9 @@ def certify(
     """Writes to `out` a proof of a run's bounds, which `mpicpd verify` or a referee can check.
 
     It is compressed if the name ends in .gz, .xz or .bz2. A call that the time limit stops is
-    resumed by the same call. `index` picks a tensor of a batch or a census.
+    resumed by the same call. `index` picks a tensor of a batch or a census. For a sweep, `out`
+    proves the rank of the witness, and `upper` names a second file, which proves that no tensor has
+    a higher one.
 
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -383,7 +393,7 @@ def certify(
     def lead(settings: Settings, run: Run) -> results.CertifyResult:
         from mpicpd.api.certifying import certify_run
 
-        return certify_run(run_file, index, settings, run)
+        return certify_run(run_file, index, settings, run, upper)
 
     limits = Options(time_limit=time_limit, checkpoint_every=checkpoint_every, memory=memory)
     return _collective(lead, limits | Options(out=out, progress=progress, comm=comm))

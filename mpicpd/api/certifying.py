@@ -2,10 +2,13 @@
 
 import os
 import time
+from dataclasses import replace
 
 from mpicpd.algebra.field import gf
+from mpicpd.algebra.layout import Layout
 from mpicpd.api.choosing import choose
-from mpicpd.certificates.writing import write_certificate
+from mpicpd.certificates.sweeps import write_upper
+from mpicpd.certificates.writing import check_output, write_certificate
 from mpicpd.errors import InputError, log, quoted
 from mpicpd.results import CertifyResult
 from mpicpd.runtime.run import Run
@@ -17,9 +20,17 @@ from mpicpd.verify.cpd import require_cpd
 
 
 def certify_run(
-    path: "str | os.PathLike[str]", index: int | None, settings: Settings, run: Run
+    path: "str | os.PathLike[str]",
+    index: int | None,
+    settings: Settings,
+    run: Run,
+    upper: "str | os.PathLike[str] | None" = None,
+    if_any: bool = False,
 ) -> CertifyResult:
-    """The certificate goes to `run.out`."""
+    """The certificate goes to `run.out`, and that of a sweep's upper bound to `upper`.
+
+    With `if_any`, a run that has no such bound is no error.
+    """
     file = RunFile(path)
     record = file.read()
     asked, instead = (
@@ -35,10 +46,19 @@ def certify_run(
             "bounds on a shape come from theorems and have no certificate; "
             "that of a sweep proves the rank of its witness"
         )
-    if isinstance(record, records.SweepRecord):
+    sweep = record.state if isinstance(record, records.SweepRecord) else None
+    proof = sweep.proof if sweep else None
+    if upper is not None and not proof and not if_any:
+        cause = "has finished no pass" if sweep else "is no sweep"
+        raise InputError(f"{file.name} {cause}, so it has no upper bound for --upper to certify")
+    if upper is not None and proof:
+        check_output(os.fspath(upper))
+        if os.path.realpath(upper) == os.path.realpath(run.out or ""):
+            raise InputError("-o and --upper name one file, and there are two certificates")
+    elif sweep:
+        rest = "--upper certifies its upper bound" if proof else "It has finished no pass yet"
         log.warning(
-            "this certifies the rank of the witness, and so the sweep's lower bound. "
-            f"Its upper bound has no certificate; {instead}"
+            f"this certifies the rank of the witness, and so the sweep's lower bound. {rest}"
         )
     board, out = chosen.board, os.fspath(run.out or "")
     if asked.command == "border":
@@ -52,8 +72,14 @@ def certify_run(
     spent = sum(float(each.busy_seconds.sum()) for each in record.costs.resumptions)
     spent = max(spent, sum(board.effort.accounts.values()))  # these count earlier runs too
     size = write_certificate(gf(asked.q), board, spent, out, settings, run, chosen.source)
-    stats = {"seconds": time.monotonic() - run.start}
-    bounds = (board.lower, board.upper)
-    return CertifyResult(
-        asked.q, asked.shape, size is not None, stats, *bounds, out, size, bool(board.twins)
+    bounds, symmetric = (board.lower, board.upper), bool(board.twins)
+    result = CertifyResult(
+        asked.q, asked.shape, size is not None, {}, *bounds, out, size, symmetric
     )
+    if upper is not None and sweep and proof:
+        layout, name = Layout.cheapest(asked.q, asked.shape), os.fspath(upper)
+        size = size and write_upper(layout, proof.bar, sweep.descends, spent, name, settings, run)
+        result = replace(
+            result, complete=bool(size), maximum=proof.bar, upper_path=name, upper_size=size
+        )
+    return replace(result, stats={"seconds": time.monotonic() - run.start})

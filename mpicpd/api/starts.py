@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mpicpd.algebra.field import Array, Factors
 from mpicpd.api.audit import audit_run
 from mpicpd.certificates import reading as certificates
-from mpicpd.certificates.checking import Theorem, check_certificate, is_certificate
+from mpicpd.certificates.checking import ShapeTheorem, Theorem, check_certificate, is_certificate
 from mpicpd.errors import InputError, RunError, log, printable
 from mpicpd.formats.domains import domain_of
 from mpicpd.formats.request import Reading
@@ -94,6 +94,8 @@ def _check(path: str, given: Input, settings: Settings, run: Run) -> Theorem:
         if run.stop.reason != "the time limit":
             raise KeyboardInterrupt
         raise InputError(f"the time ran out while {name} was checked; a check must end in one go")
+    if isinstance(theorem, ShapeTheorem):
+        raise InputError(f"{name} is about a whole shape; `bounds --using` takes it")
     if theorem.q != given.field.q or not np.array_equal(theorem.tensor, given.tensors[0]):
         raise InputError(f"the certificate {name} is not one of this tensor over {given.field}")
     return theorem

@@ -13,9 +13,9 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from mpicpd import compression
-from mpicpd.algebra.field import Array
+from mpicpd.algebra.field import Array, Shape
 from mpicpd.algebra.twins import Twins
-from mpicpd.certificates.text import FIRST_WORD
+from mpicpd.certificates.text import FIRST_WORD, SWEEP_WORD
 from mpicpd.errors import InputError, RunError, printable
 from mpicpd.runtime.job import Assignment, Context, Pace, Status
 from mpicpd.runtime.ledger import Ledger
@@ -38,8 +38,16 @@ class Theorem(NamedTuple):
     twins: Twins | None  # if it is about the symmetric rank
 
 
+class ShapeTheorem(NamedTuple):
+    """No tensor of the shape has a higher rank."""
+
+    q: int
+    shape: Shape
+    upper: int
+
+
 class _Passed(NamedTuple):
-    theorem: Theorem
+    theorem: Theorem | ShapeTheorem
     digest: bytes  # of the text
 
 
@@ -67,12 +75,14 @@ def named_like_certificate(path: str) -> bool:
 def is_certificate(path: str, may_be_cpd: bool) -> bool:
     """By its first word, or else by its name, so that a damaged one gets the checker's message."""
     if path == "-":
-        return (
-            not may_be_cpd or FIRST_WORD in cast(io.BufferedReader, sys.stdin.buffer).peek(64)[:64]
-        )
+        return not may_be_cpd or _begins_one(cast(io.BufferedReader, sys.stdin.buffer).peek(64))
     if named_like_certificate(path) and not is_run_file(path):
         return True
-    return FIRST_WORD in _start(path)[:64]
+    return _begins_one(_start(path))
+
+
+def _begins_one(start: bytes) -> bool:
+    return FIRST_WORD in start[:64] or SWEEP_WORD in start[:64]
 
 
 def _start(path: str) -> bytes:
@@ -110,7 +120,9 @@ class _Check:
         try:
             with _opened(self.path) as (file, stream):
                 size = os.fstat(file.fileno()).st_size if file.seekable() else 0
-                found = _checker.check_share(next_block, self.share, self.shares, self.memory)
+                of_shape = SWEEP_WORD in stream.peek(64)[:64]
+                check = _checker.check_sweep_share if of_shape else _checker.check_share
+                found = check(next_block, self.share, self.shares, self.memory)
         except _Stopped:
             return None
         except (OSError, *compression.DAMAGE) as error:
@@ -118,6 +130,9 @@ class _Check:
             return _Refusal(0, 2, f"{cause}{' on another process' * (self.share > 0)}")
         if len(found) == 3:
             return _Refusal(found[1], found[0], found[2])
+        if len(found) == 1:
+            q, shape, upper = found[0]
+            return _Passed(ShapeTheorem(q, tuple(shape), upper), digest.digest())
         q, shape, entries = found[:3]
         tensor = np.frombuffer(entries, np.uint8).reshape(shape)
         twins = Twins(*found[8]) if found[8] else None
@@ -152,7 +167,7 @@ class _Checking:
         """A check is not resumed, since a stored half would have to be trusted."""
 
 
-def check_certificate(path: str, memory: int, run: Run) -> Theorem | None:
+def check_certificate(path: str, memory: int, run: Run) -> Theorem | ShapeTheorem | None:
     """None if it is stopped. Raises RunError at a wrong step, and InputError at a malformed one."""
     name, regular = printable(path), path != "-" and os.path.isfile(path)
     job = _Checking(*((os.path.abspath(path), run.world.size) if regular else (path, 1)), memory)

@@ -10,9 +10,9 @@ from mpicpd.certificates.journal import Entry, Journal, Stored
 from mpicpd.certificates.tasks import (
     BY_POINTS,
     FromTable,
-    FromTree,
     Goal,
     Prove,
+    Source,
     Transcribe,
     Written,
 )
@@ -29,7 +29,7 @@ BLOCK = 1 << 20
 class Transcribing:
     def __init__(
         self,
-        source: FromTable | FromTree,
+        source: Source,
         entries: Entries | None,
         bound: int,
         journal: Journal,

@@ -12,7 +12,7 @@ from mpicpd.algebra.field import Array, Field
 from mpicpd.algebra.twins import Twins
 from mpicpd.arguments import roots
 from mpicpd.certificates import text
-from mpicpd.certificates.tasks import BY_POINTS, FromTable, FromTree, sound
+from mpicpd.certificates.tasks import BY_POINTS, FromTable, FromTree, Source, sound
 from mpicpd.errors import InputError, RunError, unhandled
 from mpicpd.runtime.job import Context
 from mpicpd.solve.methods.table.tasks import PackedTable
@@ -32,7 +32,7 @@ LEMMA_BYTES = 150  # that a lemma takes in the journal, beside its text
 class Route(NamedTuple):
     """A proof that has to be searched for."""
 
-    source: FromTable | FromTree
+    source: Source
     entries: Entries | None
     order: list[int]  # of the axes
     fingerprint: str  # of all that shapes its trees

@@ -5,7 +5,7 @@ import pickle
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from mpicpd import kernel
 from mpicpd.algebra.field import Array
@@ -51,9 +51,15 @@ def sound() -> Iterator[None]:
     except ValueError as error:
         if "contradicts" not in str(error):
             raise
-        raise RunError(
-            f"the run's lower bound is false, or its file was changed: {error}"
-        ) from None
+        raise RunError(f"the run's bound is false, or its file was changed: {error}") from None
+
+
+class Source(Protocol):
+    """Of the trees that are written down."""
+
+    def open(self, goal: Goal, breadth: int, context: Context) -> kernel.core.Transcriber: ...
+
+    def definitions(self, context: Context) -> list[str]: ...
 
 
 class FromTable:
@@ -124,7 +130,7 @@ class Prove:
 
 @dataclass
 class Transcribe:
-    source: FromTable | FromTree
+    source: Source
     goal: Goal
     breadth: int
     taken: Range

@@ -11,7 +11,7 @@ from mpicpd.algebra.field import Array, Field
 from mpicpd.errors import InputError
 from mpicpd.state.boards import BoardState, Step
 
-FIRST_WORD = b"mpicpd-certificate"
+FIRST_WORD, SWEEP_WORD = b"mpicpd-certificate", b"mpicpd-sweep"
 END = b"end\n"
 VERSION = 2
 

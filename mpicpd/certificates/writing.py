@@ -1,5 +1,6 @@
 """`certify` on process 0: from what a run knows of a tensor to a certificate on disk."""
 
+import contextlib
 import itertools
 import os
 from collections.abc import Iterable, Iterator
@@ -67,6 +68,10 @@ def _finish(path: str, blocks: Iterable[bytes], run: Run) -> int | None:
     return os.path.getsize(path)
 
 
+def _ending_and_path(given: str) -> tuple[str, str]:
+    return compression.split(given)[1], os.path.realpath(given) if os.path.islink(given) else given
+
+
 def _write(
     field: Field,
     board: BoardState,
@@ -76,8 +81,7 @@ def _write(
     run: Run,
     source: str,
 ) -> int | None:
-    ending = compression.split(given)[1]
-    path = os.path.realpath(given) if os.path.islink(given) else given
+    ending, path = _ending_and_path(given)
     resumed, searched = os.path.exists(path + PIECES), os.path.exists(path + SEARCH)
     route = None if searched else choose_route(field, board, spent, settings)
     # A pruner that no rule repeats may have made the run's tree far smaller.
@@ -99,23 +103,30 @@ def _write(
         whole = b"".join(compression.packed([head, route, text.END], ending))
         log.info(f"the certificate will take {amount(len(whole))}")
         return _finish(path, [whole], run)
+    return transcribe(route, head + text.joined([text.axes(route.order)]), board.lower, given, run)
+
+
+def transcribe(route: Route, head: bytes, bound: int, given: str, run: Run) -> int | None:
+    """Writes the head and then the route's trees, by way of a journal."""
+    ending, path = _ending_and_path(given)
+    resumed = os.path.exists(path + PIECES)
     packed = len(text.packed(head)) + route.length / route.shrinking
     size = packed if ending else len(head) + route.length
     log.info(
         f"the certificate will take about {amount(size)}, and while it is written up to about "
         f"{amount(size + route.journal)} of disk"
     )
-    journal = Journal(path + PIECES, f"{board.lower} {route.fingerprint}", run.checkpoint_every)
+    journal = Journal(path + PIECES, f"{bound} {route.fingerprint}", run.checkpoint_every)
     if resumed:
         log.info(f"resuming from {journal.name}")
     with journal.opened():
-        job = Transcribing(route.source, route.entries, board.lower, journal, route.length)
+        job = Transcribing(route.source, route.entries, bound, journal, route.length)
         run.saved_to, run.stop.patient = journal.path, True
         pursue(job, Ledger(None, run.world.size), run)
         if not job.complete:
             return None
         # The pieces are gzipped already.
-        blocks = job.blocks(head + text.joined([text.axes(route.order)]), ending == ".gz")
+        blocks = job.blocks(head, ending == ".gz")
         return _finish(path, blocks if ending == ".gz" else compression.packed(blocks, ending), run)
 
 
@@ -129,6 +140,11 @@ def write_certificate(
     source: str = "",
 ) -> int | None:
     """Its size, or None if it is stopped. `spent` is the run's core time; `source`, its input."""
+    with writing(path, run):
+        return _write(field, board, spent, path, settings, run, source)
+
+
+def check_output(path: str) -> None:
     if is_run_file(path):
         raise InputError(
             f"{printable(path)} is a run file and was left untouched; choose another -o"
@@ -138,8 +154,13 @@ def write_certificate(
     ):
         raise InputError(f"{printable(path)}: can't be written as a file; choose another -o")
     compression.check_name(path)
+
+
+@contextlib.contextmanager
+def writing(path: str, run: Run) -> Iterator[None]:
+    check_output(path)
     try:
-        return _write(field, board, spent, path, settings, run, source)
+        yield
     except OSError as error:
         raise RunError(
             f"{printable(path)}: can't be written ({error.strerror}); "

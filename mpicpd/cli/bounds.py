@@ -15,11 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--using",
-        metavar="RUN.h5",
+        metavar="FILE",
         nargs="+",
         action="extend",
         default=[],
-        help="finished sweeps, as further base cases",
+        help="finished sweeps or their certificates, as further base cases",
     )
     options.add(parser, "--start", "--batch", "--part")
     options.add_reading(parser)
@@ -28,11 +28,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace, run: Run) -> bool:
     batch = arguments.batch or arguments.part is not None
+    settings = settings_of(options.given(arguments))
     if record := shape_record(
-        arguments.subject, arguments.field, batch, arguments.using, bool(arguments.start), run
+        arguments.subject,
+        arguments.field,
+        batch,
+        arguments.using,
+        bool(arguments.start),
+        settings,
+        run,
     ):
         return report.print_answer(record, arguments.json)
-    settings = settings_of(options.given(arguments))
     given, first = batches.read_part(arguments.subject, arguments, run)
     starts = options.starts(arguments, given, settings, run)
     if not given.batch:

@@ -8,7 +8,7 @@ import numpy as np
 from mpicpd.algebra.field import field_name, field_order
 from mpicpd.algebra.shapes import shape_name
 from mpicpd.api.options import settings_of
-from mpicpd.certificates.checking import check_certificate, stated_field
+from mpicpd.certificates.checking import ShapeTheorem, check_certificate, stated_field
 from mpicpd.cli import options, report
 from mpicpd.errors import InputError, RunError, log
 from mpicpd.formats.request import how_read
@@ -21,6 +21,22 @@ def _given(arguments: argparse.Namespace, q: int) -> Input:
     return read_tensors(
         arguments.tensor, q, arguments.shape, False, arguments.format, "the certificate"
     )
+
+
+def _of_shape(theorem: ShapeTheorem, arguments: argparse.Namespace) -> bool:
+    q, shape, upper = theorem
+    if arguments.tensor is not None:
+        raise InputError("--tensor is for one tensor, and this certificate is about a whole shape")
+    checked = f"every step of its proof that the maximum rank is at most {upper}"
+    if arguments.json:
+        claim = {"field": q, "shape": shape, "lower": None, "upper": upper, "maximum": True}
+        content = {"checked": [checked], "recomputed": [], "not_recomputed": []}
+        print(json.dumps({"ok": True, "complete": True, **claim, **content}))
+    else:
+        subject = f"every {shape_name(shape)} tensor over {field_name(q)}"
+        print(f"The certificate proves that {subject} has rank at most {upper}.")
+        print(f"  checked:  {checked}")
+    return True
 
 
 def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
@@ -36,10 +52,12 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
     if not (theorem := check_certificate(arguments.file, memory, run)):
         log.warning(f"stopped by {run.stop.reason}, so nothing has been shown")
         raise KeyboardInterrupt
+    if arguments.field is not None and field_order(arguments.field) != theorem.q:
+        raise RunError(f"the certificate is over {field_name(theorem.q)}")
+    if isinstance(theorem, ShapeTheorem):
+        return _of_shape(theorem, arguments)
     q, tensor, lower, upper, border, family, digest, twins = theorem
     name = report.rank_name(twins)
-    if arguments.field is not None and field_order(arguments.field) != q:
-        raise RunError(f"the certificate is over {field_name(q)}")
     checked = [f"every step of its proof that the {name} is at least {lower}"]
     if upper is not None:
         checked.append(f"its {upper} terms multiply out to the tensor")

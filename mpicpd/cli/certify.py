@@ -22,15 +22,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="compressed if it ends in .gz, .xz or .bz2 (default: RUN.cert.gz); "
         "the same command resumes it",
     )
+    parser.add_argument(
+        "--upper",
+        metavar="U.cert",
+        help="for a sweep, the proof that no tensor has a higher rank "
+        "(default, without -o: RUN.upper.cert.gz)",
+    )
     options.add(parser, "--index", "--time-limit", "--checkpoint-every", "--memory")
     options.add(parser, "--json", "--quiet")
     parser.set_defaults(parallel=True)
 
 
 def execute(arguments: argparse.Namespace, run: Run) -> bool:
-    run.out = run.out or f"{arguments.file.removesuffix('.h5')}.cert.gz"
+    stem, unnamed = arguments.file.removesuffix(".h5"), not (run.out or arguments.upper)
+    run.out, upper = run.out or f"{stem}.cert.gz", arguments.upper
+    upper = f"{stem}.upper.cert.gz" if unnamed else upper
     settings = settings_of(options.given(arguments))
-    result = certify_run(arguments.file, arguments.index, settings, run)
+    result = certify_run(arguments.file, arguments.index, settings, run, upper, unnamed)
     if arguments.json:
         print(json.dumps(result.to_dict()))
     elif result.size is not None:
@@ -38,4 +46,8 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
         kind = "symmetric rank" if result.symmetric else "rank"
         print(f"{name} ({amount(result.size)}) is a proof of {kind} {rank}.")
         print(f"Check it with: mpicpd verify {quoted(result.path)}")
+        if (path := result.upper_path) and result.upper_size:
+            claim = f"no tensor of that shape has a rank above {result.maximum}"
+            print(f"{printable(path)} ({amount(result.upper_size)}) is a proof that {claim}.")
+            print(f"Check it with: mpicpd verify {quoted(path)}")
     return result.complete

@@ -249,10 +249,18 @@ class Solver:
 class Cover:
     def __init__(self, field: Field, shape: Sequence[int], solver: Solver) -> None: ...
     def run(
-        self, chains: Array, bar: int, start: int, work_limit: float, seconds: float, flag: Flag
+        self,
+        chains: Array,
+        bar: int,
+        start: int,
+        work_limit: float,
+        seconds: float,
+        flag: Flag,
+        orbits: Orbits | None = None,
     ) -> tuple[int, int, int, tuple[Array, int, Array] | None]:
         """Of uint32 chains: how many are done, the code to go on from in the next, the tensors
-        searched, and any unsettled tensor with its lower bound and a CPD."""
+        searched, and any unsettled tensor with its lower bound and a CPD. With `orbits`, the chains
+        are listed ones, and a space is left to its earliest base."""
 
 class Orbits:
     def __init__(self, field: Field, shape: Sequence[int], spaces: bool) -> None: ...

@@ -25,18 +25,18 @@ class Extender:
 
     def __init__(self, layout: Layout, spaces: bool) -> None:
         shape = (1, *layout.slice_shape)
-        self._orbits = kernel.core.Orbits(kernel.field_of(layout.field), shape, spaces)
-        self._recent = functools.lru_cache(maxsize=16)(self._orbits.extend)
+        self.orbits = kernel.core.Orbits(kernel.field_of(layout.field), shape, spaces)
+        self._recent = functools.lru_cache(maxsize=16)(self.orbits.extend)
 
     def __call__(self, chain: tuple[int, ...], bar: int = -1) -> Children:
         return self._recent(chain, bar)
 
     def afresh(self, chain: tuple[int, ...], bar: int = -1) -> Children:
-        return self._orbits.extend(chain, bar)
+        return self.orbits.extend(chain, bar)
 
     def approach(self, chain: tuple[int, ...], bar: int) -> None:
         """Makes the tables that a pass already has when it comes to this chain."""
-        self._orbits.open(chain[:-1], bar)
+        self.orbits.open(chain[:-1], bar)
 
 
 def longer(chain: Sequence[int], slices: Array) -> Array:

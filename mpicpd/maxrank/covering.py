@@ -45,6 +45,7 @@ class Settler(NamedTuple):
     layout: Layout
     bar: int
     settings: Settings
+    inherits: bool = False  # whether a cover leaves each space to its earliest base
 
     def in_users_shape(self, slices: Array, facts: Facts) -> Unsettled:
         tensor = self.layout.tensors(slices.reshape(1, -1, self.layout.entries))[0]
@@ -63,8 +64,10 @@ class Settler(NamedTuple):
             (solver, shape),
             lambda: kernel.core.Cover(kernel.field_of(field), shape, solver),
         )
+        orbits = extend_with(self.layout, True, context).orbits if self.inherits else None
+        limits = (quick.WORK_LIMIT, seconds, context.flag)
         done, start, count, left = cover.run(
-            np.ascontiguousarray(chains), self.bar, start, quick.WORK_LIMIT, seconds, context.flag
+            np.ascontiguousarray(chains), self.bar, start, *limits, orbits
         )
         covered.searched, covered.bases = covered.searched + count, covered.bases + done
         if left:
@@ -192,7 +195,7 @@ class SearchEach(Pass):
     """The thesis's way: every listed tensor is searched."""
 
     def run(self, context: Context) -> Covered:
-        (layout, bar, settings), first = self.settler, self.taken[0][0]
+        (layout, bar, settings, _), first = self.settler, self.taken[0][0]
         slices = layout.field.digits(self.held.chain, layout.entries)
         tensors = slices.reshape(len(slices), -1, *layout.slice_shape)
         solve = quick.Solve(layout.field, tensors, np.full(len(tensors), bar), settings, first)
@@ -209,7 +212,7 @@ class Scout:
     seed: int
 
     def run(self, context: Context) -> Unsettled | None:
-        layout, known, settings = self.settler
+        layout, known, settings, _ = self.settler
         random, end = np.random.default_rng(self.seed), time.monotonic() + context.seconds
         while True:
             shape = (16, layout.top, *layout.slice_shape)

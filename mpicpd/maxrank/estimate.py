@@ -126,7 +126,8 @@ def listing_seconds(
             break
         chains, sizes, weight, cost = families.draw() if listed else families.draw_unlisted()
         if weight and covering and len(chains):
-            more, stuck = _cover_seconds(settler, chains, seconds / 30, context)
+            own = settler._replace(inherits=settler.inherits and listed)
+            more, stuck = _cover_seconds(own, chains, seconds / 30, context)
             if stuck:
                 return more / float(sizes.max()) * spaces, True
             cost += more

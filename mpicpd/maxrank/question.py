@@ -62,7 +62,7 @@ def _sweep_price(
     held = orbits * _sweep_row_bytes(asked.method, depth)
     memory = BASE_MEMORY + held + float(layout.listing_bytes(not job.thesis))
     disk, at_least = 1e5 + held / 8 + 8 * sum(map(len, job.listing.levels)), False
-    settler = Settler(layout, job.bar, settings)
+    settler = job.settler
     if not job.complete and job.thesis:
         each = rank_seconds(layout, layout.top, job.bar, settings, seconds / 3, context)[0]
         orbits = job.frontier.count if job.listing.complete else orbits

@@ -105,6 +105,9 @@ class Sweep:
 
     def _begin(self, state: PassState, listing: ListingState | None) -> None:
         self._number, self._first_bar, self.bar = state.number, state.first_bar, state.bar
+        # Bases that an earlier format has covered rely on the others being covered whole.
+        primal = not (self.thesis or self.descends) and self.depth == self.layout.top - 1
+        self._inherits = state.inherits or (primal and not any(state.completed))
         first = self._has_high_rank if self.thesis else None
         self.listing = Listing(self.layout, self._held, not self.thesis, listing, first)
         self._bases, self._mass = state.bases or 0, state.mass or 0
@@ -122,6 +125,10 @@ class Sweep:
         """That the bases of a cover stand for, unless they are all held."""
         streamed = self._held < self.depth and not self.descends
         return subspaces(self.field.q, self.layout.entries, self.depth) if streamed else None
+
+    @property
+    def settler(self) -> Settler:
+        return Settler(self.layout, self.bar, self.settings, self._inherits)
 
     @property
     def _attained(self) -> bool:
@@ -151,9 +158,8 @@ class Sweep:
         if (taken := self.frontier.take_chunk(pace)) is None:
             return None
         held = self.listing.levels[-1].select(slice(taken[0][0], taken[1][0] + (len(taken[1]) > 1)))
-        settler, pieces = Settler(self.layout, self.bar, self.settings), self.frontier.pieces(pace)
         kind = SearchEach if self.thesis else Descend if self.descends else CoverBases
-        task = kind(settler, held, taken, self._number, self.depth, pieces)
+        task = kind(self.settler, held, taken, self._number, self.depth, self.frontier.pieces(pace))
         return Assignment(task, functools.partial(self._absorb_pass, task))
 
     def sample(self, bar: int, seconds: float) -> SampleDescent:
@@ -204,7 +210,7 @@ class Sweep:
     def _pass(self) -> PassState:
         frontier = self.frontier
         state = PassState(self._number, self._first_bar, self.bar, frontier.count, frontier.done)
-        state = state._replace(seconds=self._forecast.walked)
+        state = state._replace(seconds=self._forecast.walked, inherits=self._inherits)
         return state._replace(bases=self._bases, mass=self._mass) if self._spaces else state
 
     def _review(self) -> None:

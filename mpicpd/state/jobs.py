@@ -38,6 +38,7 @@ class PassState(NamedTuple):
     bases: int | None = None
     mass: int | None = None
     seconds: float = 0.0  # of all processes together
+    inherits: bool = False  # whether a cover leaves each space to its earliest base
 
 
 class SweepState(NamedTuple):

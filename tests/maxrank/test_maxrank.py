@@ -164,20 +164,19 @@ def test_a_cover_leaves_exactly_the_extensions_above_its_bar(q, shape, bar):
         base = uniform(q, (shape[0] - 1, entries), seed)
         if linear.rank(field, base) < len(base):
             continue
-        start, left, searched = 0, 0, 0
+        start, left = 0, 0
         while True:
-            done, start, count, unsettled = cover.run(
+            done, start, _, unsettled = cover.run(
                 chain_of(q, base), bar, start, 1e9, 1e9, kernel.core.Flag()
             )
-            left, searched = left + (unsettled is not None), searched + count
+            left += unsettled is not None
             if done:
                 break
-        if searched:  # or else its transpose stands for it
-            extras = field.lines(entries)
-            extras = extras[~extras[:, linear.rref(field, base)[1]].any(axis=1)]
-            tensors = np.array([[*base, extra] for extra in extras]).reshape(-1, *shape)
-            assert left == sum(not r.found for r in mpicpd.search(tensors, q, bar, batch=True))
-            compared += left
+        extras = field.lines(entries)
+        extras = extras[~extras[:, linear.rref(field, base)[1]].any(axis=1)]
+        tensors = np.array([[*base, extra] for extra in extras]).reshape(-1, *shape)
+        assert left == sum(not r.found for r in mpicpd.search(tensors, q, bar, batch=True))
+        compared += left
     assert compared
 
 
@@ -212,17 +211,38 @@ def test_a_cover_leaves_the_same_extensions_when_siblings_inherit_a_cpd(q, shape
     assert compared
 
 
-def test_a_base_or_its_own_transpose_is_covered():
-    tables, shape = kernel.field_of(gf(2)), (3, 3, 3)
+def invariant(q, tensor):
+    """The ranks of the slices on each axis, whichever way the last two are turned."""
+    ranks = []
+    for axis, n in enumerate(tensor.shape):
+        slices = linear.along(gf(q), gf(q).lines(n), tensor, axis)
+        ranks.append(
+            tuple(sorted(linear.rank(gf(q), each) for each in np.moveaxis(slices, axis, 0)))
+        )
+    return ranks[0], *sorted(ranks[1:])
+
+
+@pytest.mark.parametrize(
+    ("q", "shape", "bar"),
+    [(2, (3, 3, 3), 3), (2, (4, 3, 3), 4), (2, (4, 3, 2), 3), (3, (3, 3, 3), 3)],
+)
+def test_each_space_is_met_at_its_earliest_base(q, shape, bar):
+    tables, census = kernel.field_of(gf(q)), mpicpd.classify(shape, q).columns
     solver = kernel.core.Solver(tables, kernel.core.Options("cover", [], True, 1 << 26))
-    cover, random = kernel.core.Cover(tables, shape, solver), np.random.default_rng(0)
-    for _ in range(30):
-        base = random.integers(2, size=(2, 3, 3), dtype=np.uint8)
-        if linear.rank(gf(2), base.reshape(2, 9)) == 2:
-            both = [each.reshape(2, 9).copy() for each in (base, base.swapaxes(1, 2))]
-            assert any(
-                cover.run(chain_of(2, each), 6, 0, 1e9, 1e9, kernel.core.Flag())[2] for each in both
-            )
+    cover, orbits = (
+        kernel.core.Cover(tables, shape, solver),
+        kernel.core.Orbits(tables, shape, True),
+    )
+    chains, met, start = [[]], [], 0
+    for _ in range(shape[0] - 1):
+        chains = [[*chain, last] for chain in chains for last in orbits.extend(chain, -1)[0]]
+    while chains:
+        limits = (1e9, 1e9, kernel.core.Flag())
+        done, start, _, left = cover.run(np.array(chains, np.uint32), bar, start, *limits, orbits)
+        chains = chains[done:]
+        met += [left[0].reshape(shape)] if left else []
+    due = census["tensor"][(census["rank"] > bar) & (census["dimension"] == shape[0])]
+    assert len(due) and {invariant(q, t) for t in met} == {invariant(q, t) for t in due}
 
 
 def test_a_census_is_columns_that_numpy_can_filter(cli):

@@ -43,6 +43,9 @@ def format_version(record: Record) -> int:
         return 5
     if questions.twins_in(record.question) or records.listed_in(record):
         return 5
+    sweep = record.state if isinstance(record, records.SweepRecord) else None
+    if sweep and sweep.current.inherits and not record.claim.complete:
+        return 5
     for board in records.boards_of(record):
         trees = (tree for table in board.tables for tree in table.trees.values())
         tight = any(isinstance(tree, ProfileState) and tree.tight for tree in trees)
@@ -51,7 +54,6 @@ def format_version(record: Record) -> int:
             return 5
     if any(isinstance(each.refutation, boards.ByCertificate) for each in records.boards_of(record)):
         return 4
-    sweep = record.state if isinstance(record, records.SweepRecord) else None
     if sweep and (sweep.descends or sweep.current.mass is not None):
         return 3
     if any(board.tables for board in records.boards_of(record)):

@@ -147,6 +147,7 @@ def _pass(state: jobs.PassState) -> Group:
         "count": state.orbits,
         "bases": state.bases,
         "seconds": state.seconds,
+        "inherits": state.inherits or None,
         "mass": None if state.mass is None else str(state.mass),
         "completed": write_ranges(state.completed),
     }
@@ -156,7 +157,9 @@ def _read_pass(at: Reader, passes: int, weighed: bool) -> jobs.PassState:
     bar, count = at.integer("bar", -1, HIGHEST_RANK), at.integer("count")
     first_bar, completed = at.integer("first_bar", -1, bar), read_ranges(at, ((0,), (count,)))
     state = jobs.PassState(at.integer("number", 0, passes - 1), first_bar, bar, count, completed)
-    state = state._replace(seconds=at.duration("seconds", 0.0))
+    state = state._replace(
+        seconds=at.duration("seconds", 0.0), inherits="inherits" in at and at.flag("inherits")
+    )
     if not weighed:
         return state
     at.require(re.fullmatch("[0-9]{1,400}", mass := at.text("mass")), "mass", "should be a number")

@@ -26,6 +26,8 @@ class SweepTranscript final : public Transcript {
         chain.resize(std::max(depth - 1, 0));
         u32 slice = depth ? leaders[depth - 1][child] : 0;
         budget.spend(2000);
+        if (constexpr size_t longest_part = 1 << 23; text.size() > longest_part)
+            budget.pause_after(-1);
         if (depth && owned) {
             orbits.open(chain, descends ? bar : -1);
             if (std::vector<u32> map = orbits.link(slice); !map.empty())
@@ -83,7 +85,7 @@ class SweepTranscript final : public Transcript {
             text.append(digits, std::to_chars(digits + 1, std::end(digits), number).ptr);
     }
 
-    Verdict end() { return text += '\n', Verdict::closed; }
+    Verdict end() { return writing ? void(text += '\n') : text.clear(), Verdict::closed; }
 
     const Field &field;
     Points points;

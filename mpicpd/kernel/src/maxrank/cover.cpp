@@ -41,24 +41,6 @@ std::vector<u32> Cover::complement(const u32 *slices, size_t count, Budget &budg
     return found;
 }
 
-// Transposing swaps the sorted ranks along the last two axes, so of a base and its transpose at
-// least one has them in order.
-bool Cover::has_earlier_transpose(const Tensor &base, Budget &budget) {
-    if (shape.size() != 3 || shape[1] != shape[2] || base.shape[0] == 0)
-        return false;
-    Tensor turned{{shape[1], base.shape[0], shape[1]}, base.entries};
-    Points turned_points(field, turned.shape);
-    Bytes ranks[2];
-    for (int side = 0; side < 2; ++side) {
-        unfold(base.entries.data(), base.shape, side + 1, turned.entries.data());
-        Weights weights(turned_points);
-        weights.load(turned);
-        ranks[side] = weights.at(0, budget);
-        std::sort(ranks[side].begin(), ranks[side].end());
-    }
-    return ranks[1] < ranks[0];
-}
-
 Solution Cover::solve(Job &job, const Tensor &tensor, int threshold, double limit) {
     Budget step = job.budget.step(limit);
     Solution solution = solver.solve(tensor.shape, tensor.entries.data(), threshold, step);
@@ -192,8 +174,6 @@ bool Cover::cover(Job &job) {
     if (done())
         return true;
     Tensor tensor = tensor_of(base.data(), base.size());
-    if (!job.spans && has_earlier_transpose(tensor, job.budget))
-        return true;
 
     // Short CPDs of the base settle the most, as long as they come quickly.
     for (int threshold = std::max<int>(base.size(), job.bar - 2), tries = 0;
@@ -251,7 +231,7 @@ bool Cover::span_extensions(const std::vector<u32> &chain, size_t siblings, int 
 }
 
 Covering Cover::run(const u32 *chains, size_t count, size_t length, int bar, u32 start,
-                    double work_limit, Budget &budget) {
+                    double work_limit, Orbits *orbits, Budget &budget) {
     Job job{bar, work_limit, budget, {}};
     Covering &covering = job.covering;
     const bool dual = int(length) + 1 < shape[0];
@@ -259,12 +239,23 @@ Covering Cover::run(const u32 *chains, size_t count, size_t length, int bar, u32
     for (size_t i = 0, end = 0; i < count && !(i && budget.expired()); ++i) {
         const u32 *chain = chains + i * length;
         base = dual ? complement(chain, length, budget) : std::vector<u32>(chain, chain + length);
-        if (!dual && length > 1 && i == end) {
-            while (end < count && std::equal(chain, chain + length - 1, chains + end * length))
+        if ((listed = orbits && !dual && length)) {
+            orbits->open({chain, chain + length - 1}, -1);
+            Extensions extensions;
+            if (!orbits->has_smaller_transpose(base.back()))
+                extensions = orbits->extensions(base.back());
+            auto first =
+                std::lower_bound(extensions.open.begin(), extensions.open.end(), covering.reached);
+            free = extensions.free, open.assign(first, extensions.open.end());
+            budget.spend(3000 + 2.0 * capped_power(field.q, free.size()));
+        }
+        if (!dual && length > 1 && i >= end && !(listed && open.empty())) {
+            for (end = i;
+                 end < count && std::equal(chain, chain + length - 1, chains + end * length);)
                 ++end;
             study_parent(job, end - i);
         }
-        if (listed = false; !cover(job))
+        if (!(listed && open.empty()) && !cover(job))
             break;
         ++covering.done, covering.reached = 0;
     }

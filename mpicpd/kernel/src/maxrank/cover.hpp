@@ -28,8 +28,10 @@ class Cover {
 
     // Each chain has the codes of a base's slices, or if it is shorter, of its complement's. Goes
     // on from the slice with the code `start`, and stops after an unsettled tensor.
+    // With the `orbits` that listed those chains, it leaves out the spaces that have an earlier
+    // base.
     Covering run(const u32 *chains, size_t count, size_t length, int bar, u32 start,
-                 double work_limit, Budget &budget);
+                 double work_limit, Orbits *orbits, Budget &budget);
 
     // For a certificate. Each gives lists of points' codes, and says whether they do what is asked.
     using Spans = std::vector<std::vector<u32>>;
@@ -45,7 +47,6 @@ class Cover {
 
     Tensor tensor_of(const u32 *slices, size_t count) const;
     std::vector<u32> complement(const u32 *slices, size_t count, Budget &budget) const;
-    bool has_earlier_transpose(const Tensor &base, Budget &budget);
     Solution solve(Job &job, const Tensor &tensor, int threshold, double limit);
     std::vector<u32> points_of(const Tensor &tensor, const Terms &cpd) const;
     Modulo modulo(const Tensor &tensor, const Terms &cpd) const;

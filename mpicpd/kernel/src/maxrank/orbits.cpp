@@ -395,6 +395,7 @@ bool Orbits::has_smaller_transpose(u32 slice) {
     int n = points.shape[0], count = nodes.size();
     if (points.shape != Shape{n, n})
         return false;
+    aim(), targets.back() = project(slice, count - 1);
     u32 vectors[longest_chain];
     for (int i = 0; i < count; ++i)
         vectors[i] = (*transposition)(i + 1 < count ? nodes[i + 1].slice : slice);

@@ -47,6 +47,7 @@ class Orbits {
     // A map that takes its space with a leader to one that holds a smaller chain or a closed slice,
     // if there is one. Square slices may be transposed for that.
     std::vector<u32> link(u32 slice);
+    bool has_smaller_transpose(u32 slice);
     // Those that are not closed after it and a leader.
     Extensions extensions(u32 slice) const;
 
@@ -95,7 +96,6 @@ class Orbits {
     Order follow(size_t depth, const u32 *vectors, int count, u32 line);
     Order first_of(size_t depth, const u32 *vectors, int count);
     u64 equal_flags(u32 slice);
-    bool has_smaller_transpose(u32 slice);
 
     const Field &field;
     Codes codes;

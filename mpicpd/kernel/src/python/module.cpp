@@ -145,19 +145,25 @@ void bind_solver(nb::module_ &m) {
     nb::class_<Cover>(m, "Cover")
         .def(nb::init<const Field &, const Shape &, Solver &>(), nb::keep_alive<1, 2>(),
              nb::keep_alive<1, 4>())
-        .def("run", [](Cover &cover, const Input<u32> &chains, int bar, u32 start,
-                       double work_limit, double seconds, const Flag &flag) {
-            Budget budget(flag, seconds);
-            Covering covering = released([&] {
-                return cover.run(chains.data(), chains.shape(0), chains.shape(1), bar, start,
-                                 work_limit, budget);
-            });
-            nb::object unsettled = nb::none();
-            if (!covering.unsettled.empty())
-                unsettled = nb::make_tuple(array_of(covering.unsettled), covering.solution.lower,
-                                           array_of(covering.solution.terms));
-            return nb::make_tuple(covering.done, covering.reached, covering.searched, unsettled);
-        });
+        .def(
+            "run",
+            [](Cover &cover, const Input<u32> &chains, int bar, u32 start, double work_limit,
+               double seconds, const Flag &flag, Orbits *orbits) {
+                Budget budget(flag, seconds);
+                Covering covering = released([&] {
+                    return cover.run(chains.data(), chains.shape(0), chains.shape(1), bar, start,
+                                     work_limit, orbits, budget);
+                });
+                nb::object unsettled = nb::none();
+                if (!covering.unsettled.empty())
+                    unsettled =
+                        nb::make_tuple(array_of(covering.unsettled), covering.solution.lower,
+                                       array_of(covering.solution.terms));
+                return nb::make_tuple(covering.done, covering.reached, covering.searched,
+                                      unsettled);
+            },
+            nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+            nb::arg("orbits") = nb::none());
     nb::class_<Orbits>(m, "Orbits")
         .def(nb::init<const Field &, const Shape &, bool>(), nb::keep_alive<1, 2>())
         .def("open", &Orbits::open, nb::call_guard<nb::gil_scoped_release>())
