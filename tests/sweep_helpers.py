@@ -1,10 +1,23 @@
-"""Runs a sweep as unreliable ranks would."""
+"""Runs a sweep as unreliable processes would, and tells orbits apart."""
 
 import numpy as np
 
+from mpicpd.algebra import linear
+from mpicpd.algebra.field import gf
 from mpicpd.maxrank.sweep import Sweep
 from mpicpd.runtime.job import Context, Pace
 from mpicpd.solve.settings import Settings
+
+
+def invariant(q, tensor):
+    """The ranks of the slices on each axis, whichever way the last two are turned."""
+    ranks = []
+    for axis, n in enumerate(tensor.shape):
+        slices = linear.along(gf(q), gf(q).lines(n), tensor, axis)
+        ranks.append(
+            tuple(sorted(linear.rank(gf(q), each) for each in np.moveaxis(slices, axis, 0)))
+        )
+    return ranks[0], *sorted(ranks[1:])
 
 
 def shuffled(asked, seed):

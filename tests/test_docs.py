@@ -17,7 +17,7 @@ def blocks(page, language):
 
 
 def test_the_commands_and_then_the_python_examples_run(cli):
-    names = ("commands", "subspaces", "certificates", "time", "schemes", "circuits")
+    names = ("commands", "subspaces", "certificates", "time", "schemes", "circuits", "sweep-proofs")
     pages = [ROOT / f"docs/{name}.md" for name in names]
     lines = [line for page in pages for line in blocks(page, "sh")[0].splitlines()]
     assert [cli(*shlex.split(line, comments=True)[1:]).status for line in lines] == [0] * len(lines)

@@ -266,10 +266,11 @@ class Orbits:
     def __init__(self, field: Field, shape: Sequence[int], spaces: bool) -> None: ...
     def open(self, chain: Sequence[int], bar: int) -> bool:
         """Makes the tables that `extend` needs for a chain, unless it finds the chain closed."""
-    def extend(self, chain: Sequence[int], bar: int) -> tuple[Array, Array]:
+    def extend(self, chain: Sequence[int], bar: int, turns: bool = False) -> tuple[Array, Array]:
         """The uint32 codes of the slices that extend a chain, and the uint64 orbit sizes.
 
         It leaves out some spaces whose complements have rank at most `bar`, which may be -1.
+        If it `turns`, it also leaves out those whose transposes come earlier.
         """
 
 def use_isa(level: int) -> int:

@@ -28,11 +28,11 @@ class Extender:
         self.orbits = kernel.core.Orbits(kernel.field_of(layout.field), shape, spaces)
         self._recent = functools.lru_cache(maxsize=16)(self.orbits.extend)
 
-    def __call__(self, chain: tuple[int, ...], bar: int = -1) -> Children:
-        return self._recent(chain, bar)
+    def __call__(self, chain: tuple[int, ...], bar: int = -1, turns: bool = False) -> Children:
+        return self._recent(chain, bar, turns)
 
-    def afresh(self, chain: tuple[int, ...], bar: int = -1) -> Children:
-        return self.orbits.extend(chain, bar)
+    def afresh(self, chain: tuple[int, ...], bar: int = -1, turns: bool = False) -> Children:
+        return self.orbits.extend(chain, bar, turns)
 
     def approach(self, chain: tuple[int, ...], bar: int) -> None:
         """Makes the tables that a pass already has when it comes to this chain."""

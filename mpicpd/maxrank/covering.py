@@ -45,7 +45,7 @@ class Settler(NamedTuple):
     layout: Layout
     bar: int
     settings: Settings
-    inherits: bool = False  # whether a cover leaves each space to its earliest base
+    inherits: bool = False  # whether a space is left to the earliest chain of it or its transpose
 
     def in_users_shape(self, slices: Array, facts: Facts) -> Unsettled:
         tensor = self.layout.tensors(slices.reshape(1, -1, self.layout.entries))[0]
@@ -172,7 +172,9 @@ class Descend(CoverBases):
 
     def _grow(self, context: Context) -> Grow:
         return functools.partial(
-            extend_with(self.settler.layout, True, context), bar=self.settler.bar
+            extend_with(self.settler.layout, True, context),
+            bar=self.settler.bar,
+            turns=self.settler.inherits,
         )
 
     def _wanted(self, chains: Array, context: Context, covered: Covered) -> Iterator[bool]:

@@ -82,7 +82,7 @@ class SampleDescent:
             extend = extend_with(self.settler.layout, True, context)
             extend.approach(chain := self._chain(at), self.settler.bar)
             start = time.perf_counter()
-            keys = extend.afresh(chain, self.settler.bar)[0]
+            keys = extend.afresh(chain, self.settler.bar, self.settler.inherits)[0]
             chains, listing = longer(chain, keys), time.perf_counter() - start
         left = np.zeros(len(keys), bool)
         for lo, hi in self.gaps:

@@ -128,7 +128,7 @@ class Sweep:
 
     @property
     def settler(self) -> Settler:
-        return Settler(self.layout, self.bar, self.settings, self._inherits)
+        return Settler(self.layout, self.bar, self.settings, self._inherits or self.descends)
 
     @property
     def _attained(self) -> bool:
@@ -166,7 +166,7 @@ class Sweep:
         """Of what is left of a descent's pass."""
         held, gaps = self.listing.levels[-1].chain, self.frontier.done.gaps(self.frontier.whole)
         gaps = gaps if self.listing.complete else [((0,), (len(held),))]
-        settler = Settler(self.layout, bar, self.settings)
+        settler = self.settler._replace(bar=bar)
         return SampleDescent(settler, held, gaps, self.depth, next(self._seeds), seconds)
 
     def _sampling(self, seconds: float) -> Assignment:

@@ -111,7 +111,7 @@ const std::map<size_t, u8> moduli = {{4, 3},    {8, 3},   {16, 3},   {32, 5},   
 using Vector = u64;
 
 struct Field {
-    u32 q = 2, p = 2, width = 1, base = 2;        // a byte has `width` entries, and `base` values
+    u32 q = 0, p = 2, width = 1, base = 0;        // a byte has `width` entries, and `base` values
     u8 plus[256][256] = {}, times[256][256] = {}; // act on all the entries of the second byte
     u8 dots[256][256] = {};
     u8 minus[256] = {}, inverse[256] = {}, digits[8][256] = {}, last_place[256] = {};
@@ -119,10 +119,13 @@ struct Field {
     u32 powers[27] = {1}; // of q, up to `most_slices`
 
     void choose(u32 order) {
-        expect(order >= 2 && order <= 256, "no field has this many elements");
-        for (base = q = order; q % p;)
-            ++p;
-        expect(p == q || moduli.count(q), "no field has this many elements");
+        u32 prime = 2;
+        while (prime < std::min(order, 256u) && order % prime)
+            ++prime;
+        expect(prime == order || moduli.count(order), "no field has this many elements");
+        if (order == q)
+            return;
+        *this = Field(), base = q = order, p = prime;
         for (; base * q <= 256; base *= q)
             ++width;
         for (size_t i = 1; i < 27 && powers[i - 1] <= most_slices / q; ++i)
@@ -638,7 +641,7 @@ struct Theorem {
 
 // Reads lines from `source`, and throws a Refusal unless they prove the theorem.
 Theorem check() {
-    current_line = 0, F = Field();
+    current_line = 0;
     expect(read_header("mpicpd-sweep", 1)[0] == 1, "only version 1 is known");
     F.choose(read_header("field", 1)[0]);
     Theorem claim{F.q, read_header("shape", 3), 0};

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 
 from circuits import circuits
 from clusters import ceilings, prices, rehearsal, sleepers
-from proofs import certificates
+from proofs import certificates, upper_bounds
 from races import border, reach, small, structured, sweeps
 from strategies import building, published
 from tables import table_scaling
@@ -24,7 +24,7 @@ from uppers import walks
 GROUPS: dict[str, Callable[[Peers], Iterator[Row]]] = {
     group.__name__.replace("_", "-"): group
     for group in (
-        *(small, structured, published, building, table_scaling, certificates),
+        *(small, structured, published, building, table_scaling, certificates, upper_bounds),
         *(walks, last_level, circuits),
         *(sweeps, border, reach, scaling, forecasts, descents, sleepers, ceilings, prices),
         rehearsal,
@@ -33,6 +33,7 @@ GROUPS: dict[str, Callable[[Peers], Iterator[Row]]] = {
 HEADS = {
     "published": "Bound | Default | Scrambled | Target | The release",
     "certificates": "Bound | Search | Writing | Checking | Checker's memory | Gzipped",
+    "upper-bounds": "Sweep | Its time | Writing | Checking | Checker's memory | Gzipped",
     "reach": "Tensor | H | R | Answer",
     "forecasts": "Tree | Shown | True | Ratio",
     "descents": "Shape | Took | At 10% | 20% | 50% | 70% | 85%",

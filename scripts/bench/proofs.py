@@ -19,6 +19,16 @@ SEARCHES = {
     "the 5×4×4 witness ≥ 10": f"'{WITNESS}' --rank 9",
     "`polymul:6,6` ≥ 17 by the tree": "polymul:6,6 --rank 16 --strategy tree",
 }
+SWEEPS = [
+    "4x4x4",
+    "5x3x5",
+    "5x4x4",
+    "4x3x4 --field 3",
+    "4x3x4 --field 4",
+    "10x4x4",
+    "14x4x5",
+    "9x3x5 --field 3",
+]
 
 
 def certificates(peers: Peers) -> Iterator[Row]:
@@ -31,3 +41,16 @@ def certificates(peers: Peers) -> Iterator[Row]:
         ratios = (f"{seconds / search:.2f}×" for seconds in (writing, check.cpu))
         size = amount(os.path.getsize("x.cert.gz"))
         yield work, shown(search), *ratios, f"{check.megabytes:.0f} MB", size
+
+
+def upper_bounds(peers: Peers) -> Iterator[Row]:
+    """Of sweeps, likewise. Writing includes the witness's certificate."""
+    source = CHECKER.with_name("check_sweep.cpp")
+    subprocess.run(["g++", "-O2", "-std=c++17", source, "-o", "check"], check=True)
+    for number, line in enumerate(SWEEPS):
+        sweep = ours(f"sweep {line} --out swept{number}.h5").work
+        writing = ours(f"certify swept{number}.h5 -o x.cert.gz --upper u.cert.gz").work
+        check = timed(["sh", "-c", "gzip -dc u.cert.gz | ./check -"])
+        ratios = (f"{seconds / sweep:.2f}×" for seconds in (writing, check.cpu))
+        size = amount(os.path.getsize("u.cert.gz"))
+        yield f"`{line}`", shown(sweep), *ratios, f"{check.megabytes:.0f} MB", size

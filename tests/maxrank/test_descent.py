@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 from helpers import DATA, answer, brute_force_ranks, uniform
-from sweep_helpers import shuffled
+from sweep_helpers import invariant, shuffled
 
 import mpicpd
 from mpicpd.algebra import linear
@@ -30,10 +30,10 @@ def descending(monkeypatch, levels):
     monkeypatch.setattr(sweep, "HELD_BY_A_DESCENT", levels)
 
 
-def left_by_a_pass(q, shape, bar, seconds=9.0):
+def left_by_a_pass(q, shape, bar, seconds=9.0, turns=False):
     """The tensors that a pass hands in if its bar never rises, and how many it searched."""
     layout, depth = Layout.for_sweep(q, shape, "cover", True)
-    settler, context = covering.Settler(layout, bar, Settings()), Context(seconds)
+    settler, context = covering.Settler(layout, bar, Settings(), turns), Context(seconds)
     reached, left, searched = (0,), [], 0
     while reached < (1,):
         covered = covering.Descend(settler, ROOT, (reached, (1,)), 0, depth, 1).run(context)
@@ -48,6 +48,16 @@ def orbits_above(q, shape, bar):
     columns = mpicpd.classify(shape, q).columns
     tensors = columns["tensor"][columns["rank"] > bar].astype(np.uint8)
     return {t.tobytes() for t in tensors if linear.rank(gf(q), linear.unfold(t, 0)) == shape[0]}
+
+
+@pytest.mark.parametrize(("q", "shape", "bar"), [(2, (5, 3, 3), 5), (3, (6, 3, 3), 6)])
+def test_a_descent_that_turns_leaves_each_orbit_or_its_transpose(q, shape, bar):
+    left, due = set(left_by_a_pass(q, shape, bar, turns=True)[0]), orbits_above(q, shape, bar)
+    kinds = [
+        {invariant(q, np.frombuffer(each, np.uint8).reshape(shape)) for each in tensors}
+        for tensors in (left, due)
+    ]
+    assert left < due and kinds[0] == kinds[1]
 
 
 @pytest.mark.parametrize("q", [2, 3, 4, 9])
@@ -115,7 +125,7 @@ def test_a_descent_that_is_cut_among_processes_hands_in_each_orbit_once(
     monkeypatch, q, shape, bar, levels
 ):
     """No tensor gets its board, so the bar stays where it began."""
-    expected, left = orbits_above(q, shape, bar), []
+    expected, left = left_by_a_pass(q, shape, bar, turns=True)[0], []
     descending(monkeypatch, levels)
     monkeypatch.setattr(sweep.Sweep, "_share", lambda _, board: left.append(board.state().tensor))
     job = next(job for job in shuffled(SweepQuestion(q, shape, "cover", bar), levels) if job.proof)

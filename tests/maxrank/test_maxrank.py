@@ -5,6 +5,7 @@ import h5py
 import numpy as np
 import pytest
 from helpers import all_tensors, brute_force_ranks, chain_of, encode, planted, uniform
+from sweep_helpers import invariant
 
 import mpicpd
 from mpicpd import kernel
@@ -211,20 +212,9 @@ def test_a_cover_leaves_the_same_extensions_when_siblings_inherit_a_cpd(q, shape
     assert compared
 
 
-def invariant(q, tensor):
-    """The ranks of the slices on each axis, whichever way the last two are turned."""
-    ranks = []
-    for axis, n in enumerate(tensor.shape):
-        slices = linear.along(gf(q), gf(q).lines(n), tensor, axis)
-        ranks.append(
-            tuple(sorted(linear.rank(gf(q), each) for each in np.moveaxis(slices, axis, 0)))
-        )
-    return ranks[0], *sorted(ranks[1:])
-
-
 @pytest.mark.parametrize(
     ("q", "shape", "bar"),
-    [(2, (3, 3, 3), 3), (2, (4, 3, 3), 4), (2, (4, 3, 2), 3), (3, (3, 3, 3), 3)],
+    [(2, (3, 3, 3), 4), (2, (4, 3, 3), 5), (2, (4, 3, 2), 3), (3, (3, 3, 2), 3)],
 )
 def test_each_space_is_met_at_its_earliest_base(q, shape, bar):
     tables, census = kernel.field_of(gf(q)), mpicpd.classify(shape, q).columns

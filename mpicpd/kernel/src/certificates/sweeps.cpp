@@ -33,17 +33,19 @@ class SweepTranscript final : public Transcript {
             if (std::vector<u32> map = orbits.link(slice); !map.empty())
                 return begin("link", depth, slice), append(" /", map), end();
         }
-        Extensions open;
-        if (!descends && depth == deepest)
-            open = depth ? orbits.extensions(slice) : Extensions::all(field, points.entries);
+        bool is_base = !descends && depth == deepest, settled = false;
+        Extensions extensions;
+        if (owned && (is_base || (descends && depth && depth < deepest)))
+            extensions = depth ? orbits.extensions(slice) : Extensions::all(field, points.entries);
         if (depth)
             chain.push_back(slice);
         spans.clear();
-        bool settled =
-            owned && (descends ? cover.span_complement(chain, bar, depth == deepest, spans, budget)
-                               : depth == deepest &&
-                                     cover.span_extensions(chain, depth ? children(depth - 1) : 0,
-                                                           bar, open, spans, budget));
+        if (owned && is_base)
+            settled = cover.span_extensions(chain, depth ? children(depth - 1) : 0, bar, extensions,
+                                            spans, budget);
+        else if (owned && descends)
+            settled = (depth && depth < deepest && extensions.open.empty()) ||
+                      cover.span_complement(chain, bar, depth == deepest, spans, budget);
         if (budget.abandoned())
             return Verdict::abandoned;
         if (settled) {

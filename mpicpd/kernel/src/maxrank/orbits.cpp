@@ -420,15 +420,16 @@ Extensions Orbits::extensions(u32 slice) const {
     return found;
 }
 
-void Orbits::extend(const std::vector<u32> &chain, int new_bar, std::vector<u32> &slices,
-                    std::vector<u64> &sizes) {
+void Orbits::extend(const std::vector<u32> &chain, int new_bar, bool turns,
+                    std::vector<u32> &slices, std::vector<u64> &sizes) {
     if (!open(chain, new_bar))
         return;
     aim();
     const Node &node = nodes.back();
     for (auto [code, size] : node.orbits) {
         u32 slice = lift(node, targets.back() = code);
-        if (u64 flags = spaces ? equal_flags(slice) : 1) {
+        if (u64 flags = spaces ? equal_flags(slice) : 1;
+            flags && !(turns && has_smaller_transpose(slice))) {
             slices.push_back(slice);
             sizes.push_back(node.weight * size / flags);
         }

@@ -34,8 +34,9 @@ class Orbits {
     // Returns false if a slice of the chain is closed at this bar.
     bool open(const std::vector<u32> &chain, int bar);
     // Appends the code of each slice that extends this chain, and the size of the new orbit. With
-    // a bar that is not negative, it leaves out the spaces that the span test settles.
-    void extend(const std::vector<u32> &chain, int bar, std::vector<u32> &slices,
+    // a bar that is not negative, it leaves out the spaces that the span test settles. If it
+    // `turns`, it leaves out those whose transposes come earlier.
+    void extend(const std::vector<u32> &chain, int bar, bool turns, std::vector<u32> &slices,
                 std::vector<u64> &sizes);
 
     // The rest is about the chain that was opened last. A map is written as in a certificate.

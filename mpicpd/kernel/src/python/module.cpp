@@ -167,12 +167,15 @@ void bind_solver(nb::module_ &m) {
     nb::class_<Orbits>(m, "Orbits")
         .def(nb::init<const Field &, const Shape &, bool>(), nb::keep_alive<1, 2>())
         .def("open", &Orbits::open, nb::call_guard<nb::gil_scoped_release>())
-        .def("extend", [](Orbits &orbits, const std::vector<u32> &chain, int bar) {
-            std::vector<u32> slices;
-            std::vector<u64> sizes;
-            released([&] { orbits.extend(chain, bar, slices, sizes); });
-            return nb::make_tuple(array_of(slices), array_of(sizes));
-        });
+        .def(
+            "extend",
+            [](Orbits &orbits, const std::vector<u32> &chain, int bar, bool turns) {
+                std::vector<u32> slices;
+                std::vector<u64> sizes;
+                released([&] { orbits.extend(chain, bar, turns, slices, sizes); });
+                return nb::make_tuple(array_of(slices), array_of(sizes));
+            },
+            nb::arg(), nb::arg(), nb::arg("turns") = false);
 }
 
 } // namespace
