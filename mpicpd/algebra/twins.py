@@ -27,6 +27,10 @@ class Twins(NamedTuple):
 CHOICES = (Twins(1, 2), Twins(0, 1), Twins(0, 2))
 
 
+def rank_name(twins: Twins | None) -> str:
+    return "symmetric rank" if twins else "rank"
+
+
 def twins_of(tensors: Array) -> Twins:
     """For a stack. A tensor that is symmetric in two pairs of axes is so in the last two.
 

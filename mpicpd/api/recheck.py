@@ -13,7 +13,7 @@ import numpy as np
 from mpicpd.algebra import linear
 from mpicpd.algebra.field import Array, Field, gf
 from mpicpd.algebra.layout import Layout
-from mpicpd.algebra.twins import Twins
+from mpicpd.algebra.twins import Twins, rank_name
 from mpicpd.errors import RunError
 from mpicpd.formats.request import NO_ORIGIN
 from mpicpd.formats.tensors import Input
@@ -69,8 +69,6 @@ def _refutations(tensors: Array, lowers: Array, sample: int | None, seed: int) -
     if sample is not None and sample < len(rows):
         chosen = np.sort(np.random.default_rng(seed).choice(rows, sample, replace=False))
     description = f"{len(chosen):,} of {len(rows):,} lower bounds"
-    if len(tensors) == 1:
-        description = f"rank >= {lowers[0]}"
     return Claims(
         tensors[chosen],
         lowers[chosen].astype(int) - 1,
@@ -139,7 +137,8 @@ def _covers(field: Field, record: records.SweepRecord, sample: int, seed: int) -
 def _board(state: BoardState, seed: int) -> list[Claims]:
     if not isinstance(state.refutation, TreeState | BySearch | ByTable):
         return []
-    return [_refutations(state.tensor[None], np.array([state.lower]), None, seed)]
+    claims = _refutations(state.tensor[None], np.array([state.lower]), None, seed)
+    return [claims._replace(description=f"{rank_name(state.twins)} >= {state.lower}")]
 
 
 def _claims(field: Field, record: records.Record, sample: int | None, seed: int) -> list[Claims]:

@@ -14,7 +14,8 @@ import numpy as np
 
 from mpicpd import results
 from mpicpd.algebra.field import Array
-from mpicpd.cli.report import rank_name, reading, verdict
+from mpicpd.algebra.twins import rank_name
+from mpicpd.cli.report import reading, verdict
 from mpicpd.errors import InputError, excerpt
 from mpicpd.formats.request import NO_ORIGIN
 from mpicpd.formats.tensors import Input, read_tensors

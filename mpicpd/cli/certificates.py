@@ -7,6 +7,7 @@ import numpy as np
 
 from mpicpd.algebra.field import field_name, field_order
 from mpicpd.algebra.shapes import shape_name
+from mpicpd.algebra.twins import rank_name
 from mpicpd.api.options import settings_of
 from mpicpd.certificates.checking import ShapeTheorem, check_certificate, stated_field
 from mpicpd.cli import options, report
@@ -57,7 +58,7 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
     if isinstance(theorem, ShapeTheorem):
         return _of_shape(theorem, arguments)
     q, tensor, lower, upper, border, family, digest, twins = theorem
-    name = report.rank_name(twins)
+    name = rank_name(twins)
     checked = [f"every step of its proof that the {name} is at least {lower}"]
     if upper is not None:
         checked.append(f"its {upper} terms multiply out to the tensor")

@@ -3,6 +3,7 @@
 import argparse
 import json
 
+from mpicpd.algebra.twins import rank_name
 from mpicpd.cli import report
 from mpicpd.formats.request import how_read
 from mpicpd.formats.tensors import Input
@@ -16,7 +17,7 @@ def _figure(value: float | None, digits: int) -> str:
 
 def _lines(found: Estimate, rank: int | None) -> list[str]:
     lower, upper, spent = found.board.lower, found.board.upper, duration(3600 * found.spent)
-    name = report.rank_name(found.board.twins)
+    name = rank_name(found.board.twins)
     if found.finished:
         took = f"It ended within the estimate, in {spent}" if found.spent else "Its files answer it"
         return [f"{took}: {report.verdict(lower, upper, rank, name)}."]

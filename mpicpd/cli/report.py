@@ -10,7 +10,7 @@ from mpicpd import results
 from mpicpd.algebra.field import Array, field_name
 from mpicpd.algebra.polynomials import polynomial
 from mpicpd.algebra.shapes import shape_name
-from mpicpd.algebra.twins import Twins
+from mpicpd.algebra.twins import rank_name
 from mpicpd.arguments.tensors import explain
 from mpicpd.errors import printable
 from mpicpd.formats.export.algorithm import linear_forms
@@ -84,10 +84,6 @@ def _cpd(factors: list[Array] | None) -> list[str]:
         f"A CPD with {counted(terms, 'term')}, as one vector per axis in each:",
         *(f"  {line}" for line in columns(rows, True, " ")),
     ]
-
-
-def rank_name(twins: Twins | None) -> str:
-    return "symmetric rank" if twins else "rank"
 
 
 def counts(record: Record) -> str:

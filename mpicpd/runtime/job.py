@@ -35,6 +35,7 @@ class Status(NamedTuple):
     work: Work | None = None  # without it, the fraction is taken to grow steadily
     table_nodes: int = 0  # over all resumptions; `Counts` has only those of trees
     bulky: bool = False  # whether it holds so much that it should be saved now
+    name: str = "rank"  # of what the bounds are on
 
     @property
     def done(self) -> float:

@@ -95,7 +95,7 @@ class Progress:
         measured = status.fraction is not None
         parts = [f"{status.phase}: {percent(status.done)}" if measured else status.phase]
         if bounds != (0, None):
-            parts.insert(0, f"rank {interval(*bounds)}")
+            parts.insert(0, f"{status.name} {interval(*bounds)}")
         if rate := ledger.rate(status):
             parts.append(f"{rate:.2g} nodes/s")
         if measured:

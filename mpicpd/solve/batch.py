@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpicpd.algebra.field import Array
+from mpicpd.algebra.twins import rank_name
 from mpicpd.runtime.frontier import ListFrontier
 from mpicpd.runtime.job import Assignment, Context, Pace, Status
 from mpicpd.solve.pool import Pool
@@ -144,7 +145,11 @@ class Batch:
             upper = max(int(rows.upper.max()) for rows in self.answers.chunks())
         phase = f"searching {count:,} tensor{'s' * (count > 1)}"
         return Status(
-            phase, (self.frontier.finished - self.pool.left) / count, self._highest, upper
+            phase,
+            (self.frontier.finished - self.pool.left) / count,
+            self._highest,
+            upper,
+            name=rank_name(self.problem.twins),
         )
 
     def state(self) -> BatchState:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TypeVar
 
+from mpicpd.algebra.twins import rank_name
 from mpicpd.errors import log
 from mpicpd.runtime.job import Assignment, Pace, Status
 from mpicpd.solve import tuning
@@ -84,7 +85,9 @@ class Portfolio:
         tell = next((bid.status for _, bid in self.ranking() if bid.status), None)
         status = tell() if tell else Status(f"trying {board.threshold} terms", None, 0, None)
         upper, nodes = min(board.cpds, default=None), board.table_nodes
-        return status._replace(lower=board.lower, upper=upper, table_nodes=nodes)
+        return status._replace(
+            lower=board.lower, upper=upper, table_nodes=nodes, name=rank_name(board.twins)
+        )
 
     def state(self) -> BoardState:
         state = self.board.state()

@@ -1177,38 +1177,77 @@ template <class V> struct CircuitTree : PointTree<V> {
             search(node, moves, children, turn + 1);
     }
 
-    // Refutes the circuits of live classes that are in no child's orbit.
-    void search(const Node &node, const vector<Set> &moves, const vector<Set> &children, u32 turn) {
-        Keys keys;
-        Bytes state(xs.size()); // 1 for a listed class, and 2 for the first of its orbit
-        auto list = [&](u32 p) {
-            if (!state[p])
-                keys.emplace_back(key(node.words[p]), p);
-            return !std::exchange(state[p], std::max<u8>(state[p], 1));
-        };
-        for (u32 p = 0; p < xs.size(); ++p)
-            if (node.heads[p] == p && node.turns[p] == none && !state[p] &&
-                node.words[p].lead() < outer)
-                moves.empty() ? void(list(p))
-                              : mark_orbit(
-                                    p, moves, [](const Set &g, u32 p) { return g[p]; }, list),
-                    state[p] = 2;
-        std::set<Set> refuted; // those that hold the first class of an orbit
-        auto image = [](const Set &g, Set set) {
+    // The orbits of the live classes, one after another, each led by its first class.
+    struct Orbits {
+        const vector<Set> &moves;
+        Set order = {}, leaders = {},
+            steps = {}; // a step is a move whose inverse leads to the leader
+        vector<Set> inverses = {};
+        std::map<u32, vector<Set>> fixing = {}; // some elements that fix a leader
+
+        static Set image(const Set &g, Set set) {
             for (u32 &head : set)
                 head = g[head];
-            return std::sort(set.begin(), set.end()), set;
+            return set;
+        }
+        // The set's image under an element that takes this class to its leader.
+        Set led(u32 head, Set set) const {
+            for (; head != leaders[head]; head = inverses[steps[head]][head])
+                set = image(inverses[steps[head]], set);
+            return set;
+        }
+        const vector<Set> &stabiliser(u32 leader) {
+            vector<Set> &found = fixing[leader];
+            Set g = moves[0];
+            for (u64 draw = leader; found.size() < 8;
+                 take(4 * g.size()), found.push_back(led(g[leader], g)))
+                for (int i = 0; i < 20; ++i)
+                    g = image(moves[((draw = draw * 0x9e3779b97f4a7c15 + 1) >> 40) % moves.size()],
+                              g);
+            return found;
+        }
+    };
+
+    Orbits orbits_of(const Node &node, const vector<Set> &moves) const {
+        Orbits orbits{
+            moves, {}, Set(xs.size(), none), Set(xs.size()), vector(moves.size(), node.heads)};
+        for (u32 p = 0; p < xs.size(); ++p) {
+            if (node.heads[p] != p)
+                continue;
+            for (size_t g = 0; g < moves.size(); ++g)
+                orbits.inverses[g][moves[g][p]] = p;
+            if (node.turns[p] != none || orbits.leaders[p] != none || node.words[p].lead() >= outer)
+                continue;
+            Set &order = orbits.order;
+            order.push_back(orbits.leaders[p] = p);
+            for (size_t i = order.size() - 1; i < order.size(); ++i)
+                for (size_t g = 0; g < moves.size(); ++g)
+                    if (u32 next = moves[g][order[i]]; orbits.leaders[next] == none)
+                        orbits.leaders[next] = p, orbits.steps[next] = g, order.push_back(next);
+        }
+        return orbits;
+    }
+
+    // Refutes the circuits of live classes, apart from some images of the children.
+    void search(const Node &node, const vector<Set> &moves, const vector<Set> &children, u32 turn) {
+        Orbits orbits = orbits_of(node, moves);
+        Keys keys;
+        for (u32 p : orbits.order)
+            keys.emplace_back(key(node.words[p]), p);
+        std::set<Set> refuted;
+        auto mark = [&](Set set) {
+            std::sort(set.begin(), set.end());
+            return refuted.insert(set).second && (take(150), true);
         };
-        for (Set child : children) {
-            std::set<Set> orbit;
-            std::sort(child.begin(), child.end());
-            mark_orbit(child, moves, image, [&](const Set &set) {
-                expect(memory + 300.0 * orbit.size() < memory_limit, "it needs too much memory");
-                return orbit.insert(set).second;
-            });
-            for (const Set &set : orbit)
-                if (std::any_of(set.begin(), set.end(), [&](u32 p) { return state[p] == 2; }))
-                    take(150), refuted.insert(set);
+        for (const Set &child : children) {
+            u32 first = none;
+            for (u32 p : child)
+                first = std::min(first, orbits.leaders[p]);
+            for (u32 p : child)
+                if (first != none && orbits.leaders[p] == first)
+                    mark_orbit(orbits.led(p, child),
+                               moves.empty() ? moves : orbits.stabiliser(first), Orbits::image,
+                               mark);
         }
         size_t most = most_distance(node.deficit + terms - space.n[0], node.deficit, distances);
         auto refute = [&](Set set) {
@@ -1219,7 +1258,7 @@ template <class V> struct CircuitTree : PointTree<V> {
         if (moves.empty())
             for_relations(keys, most, {}, refute);
         for (size_t i = 0; !moves.empty() && i < keys.size(); ++i)
-            if (state[keys[i].second] == 2)
+            if (orbits.leaders[keys[i].second] == keys[i].second)
                 begin_with(keys, i, most, {}, refute);
     }
 

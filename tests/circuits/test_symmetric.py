@@ -189,8 +189,10 @@ def test_the_checker_splits_a_search_that_is_too_large_for_its_memory():
     """It counts 20 MB before the tree, and may use 0.7 of what it is given."""
     for name, rank in [("extension:5", 13), ("truncated:5", 11)]:
         assert check(claim(2, named(name), rank), memory=20.12e6 / 0.7).status == 0
-    for tensor in concise_symmetric(2, 3, 6, 9):
-        assert "there is a CPD" in check(claim(2, tensor, 10), memory=20.2e6 / 0.7).message
+    # The identity has no shorter circuit than its six terms.
+    identity = (np.eye(6, dtype=int)[None], 6)
+    for tensor, terms in [identity, *((each, 9) for each in concise_symmetric(2, 3, 6, 9))]:
+        assert "there is a CPD" in check(claim(2, tensor, terms + 1), memory=20.2e6 / 0.7).message
 
 
 @pytest.mark.parametrize(
