@@ -1,6 +1,7 @@
 """The tables in results/ claim what their files prove."""
 
 import json
+import math
 import re
 import runpy
 
@@ -26,6 +27,11 @@ def linking(suffix, marks=lambda row, path: ()):
 def slow_if_large(row, path):
     """A short certificate of a high bound leaves the checker a long search for a code."""
     return [pytest.mark.slow] if path.stat().st_size > QUICK or row.ours[0] > 25 else []
+
+
+def slow_if_many_slices(row, path):
+    many = row.q ** math.prod(sorted(map(int, row.subject.split("x")))[:2]) > 1 << 17
+    return [pytest.mark.slow] if many else slow_if_large(row, path)
 
 
 def test_every_proof_has_one_row_and_all_are_small():
@@ -58,6 +64,13 @@ def test_a_certificate_proves_its_row(cli, row, path):
     assert (done.json["field"], done.json["lower"], done.json["upper"]) == (row.q, *row.ours)
     assert done.json.get("symmetric", False) == row.symmetric
     assert not row.is_shape or "x".join(map(str, done.json["shape"])) == row.subject
+
+
+@pytest.mark.parametrize(("row", "path"), linking(".upper.cert.gz", slow_if_many_slices))
+def test_a_certificate_proves_the_maximum_of_its_shape(cli, row, path):
+    proved = cli("verify", path, "--json").json
+    assert (proved["field"], proved["upper"], proved["maximum"]) == (row.q, row.ours[1], True)
+    assert "x".join(map(str, proved["shape"])) == row.subject
 
 
 @pytest.mark.parametrize(("row", "path"), linking(".json"))

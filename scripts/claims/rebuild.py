@@ -61,7 +61,6 @@ def _sweep(row: Row, run: Path) -> float:
     answer = json.loads(mpicpd_says("sweep", row.subject, "--field", row.q, "--out", run, "--json"))
     if (answer["lower"], answer["upper"]) != row.ours:
         sys.exit(f"{row.name}: the sweep gives {answer['upper']}")
-    _recheck(run)
     if (path := row.file(".json")) and not path.exists():
         _export(run, path)
     return float(answer["stats"]["seconds"])
@@ -70,7 +69,12 @@ def _sweep(row: Row, run: Path) -> float:
 def rebuild(row: Row) -> None:
     run, proof = RUNS / f"{row.name}.h5", RUNS / f"{row.name}.cert.gz"
     seconds = (_sweep if row.is_shape else _search)(row, run)
-    mpicpd_says("certify", run, "-o", proof, *row.options)
+    upper = RUNS / f"{row.name}.upper.cert.gz"
+    mpicpd_says("certify", run, "-o", proof, *row.options, *["--upper", upper] * row.is_shape)
+    if row.is_shape:
+        mpicpd_says("verify", upper)
+        if (path := row.file(upper.name)) and not path.exists():
+            shutil.copy(upper, path)
     about = [] if row.is_shape else ["--tensor", row.subject]
     theorem = json.loads(mpicpd_says("verify", proof, *about, "--json"))
     if theorem["lower"] < row.ours[0] or theorem["upper"] > row.ours[1]:
