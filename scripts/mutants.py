@@ -45,6 +45,7 @@ def failing_test(copy: Path, tests: str) -> str | None:
     # Without `site`, Python does not see the editable install of the checkout.
     paths = os.pathsep.join([str(copy), sysconfig.get_path("purelib")])
     line = [sys.executable, "-SB", "-m", "pytest", "-xq", "--tb=no", "tests", "-k", tests]
+    line += ["-m", "not slow or slow(ci=True)"]
     done = subprocess.run(
         line, cwd=copy, env=os.environ | {"PYTHONPATH": paths}, capture_output=True, text=True
     )

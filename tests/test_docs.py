@@ -7,6 +7,7 @@ import subprocess
 from fnmatch import fnmatch
 from pathlib import Path
 
+import pytest
 from helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("results/*.md")), *sorted(ROOT.glob("docs/*.md"))]
@@ -27,6 +28,7 @@ def test_the_commands_and_then_the_python_examples_run(cli):
         exec(code, {})
 
 
+@pytest.mark.slow(ci=True)
 def test_the_readme_leads_to_a_checked_certificate(cli):
     search, certify, build, check = blocks(ROOT / "README.md", "sh")[0].splitlines()
     for line in (search, certify):

@@ -68,8 +68,8 @@ def test_certify_says_what_has_no_certificate(cli, refused):
     assert "--recheck" in refused("certify", "four.h5")
     assert "theorems" in refused("certify", "shape.h5")
     cli("sweep", "3x3x3", "--out", "sweep.h5")
-    done = cli("certify", "sweep.h5", "--quiet")
-    assert "upper bound has no certificate" in done.err and check(read("sweep.cert.gz")).lower == 6
+    done = cli("certify", "sweep.h5", "-o", "sweep.cert.gz", "--quiet")
+    assert "the sweep's lower bound" in done.err and check(read("sweep.cert.gz")).lower == 6
 
 
 def test_certify_picks_one_tensor_of_a_list(cli):
@@ -91,6 +91,7 @@ def test_certify_overwrites_no_run_and_no_other_work(cli, refused):
 
 
 @pytest.mark.parametrize(("search", "lower"), [(TREE, 11), (TABLE, 14)])
+@pytest.mark.slow(ci=True)
 def test_a_certificate_survives_stops_and_torn_ends(search, lower, cli, monkeypatch):
     cli("search", *search, "--out", "r.h5")
     absorb, tasks = job.Transcribing._absorb, []
@@ -118,6 +119,7 @@ def test_a_certificate_survives_stops_and_torn_ends(search, lower, cli, monkeypa
 
 
 @pytest.mark.parametrize("search", [TREE, TABLE])
+@pytest.mark.slow(ci=True)
 def test_processes_share_the_writing_and_the_checking(search, cli):
     cli("search", *search, "--out", "r.h5")
     with started(command("certify", "r.h5", "-o", "x.cert"), env=throttled()) as process:
@@ -132,6 +134,7 @@ def test_processes_share_the_writing_and_the_checking(search, cli):
     assert run("verify", "x.cert", processes=2).returncode in (1, 2)
 
 
+@pytest.mark.slow(ci=True)
 def test_the_checker_builds_alone_and_follows_its_manual():
     source = CHECKER.read_text()
     assert '#include "' not in source

@@ -170,7 +170,7 @@ def test_the_stored_certificates_still_pass_and_use_every_rule():
     assert all(check(text, parts).status == 0 for text in texts for parts in (1, 2, 7))
     rules = "axes symmetry product lemma capacity unit known cover term span gains pairs inside "
     rules += "rref frequency laskowski griesmer code substitution end"
-    rules += " restrict count crossing part koszul flat side lifts"
+    rules += " restrict count crossing part koszul flat side lifts symmetric circuits"
     assert set().union(*map(rules_in, texts)) == set(rules.split())
 
 

@@ -240,6 +240,21 @@ def test_a_forgery_is_refused(case, line, forged, status, reason):
         assert found[0] == status or reason == "."
 
 
+def test_a_link_must_hold_the_space_of_the_node_whose_line_it_uses():
+    start = header(2, (3, 2, 2), 3, "cover") + "space 0 0\nspace 1 1\nspace 2 2\npoints 1 1 1 2\n"
+    assert "ends too soon" in refusal(f"{start}link 2 4 / 1 1 2 1 2\n")[1]
+    assert "no settled space" in refusal(f"{start}link 2 4 / 0 1 2 2 1\n")[1]
+
+
+def test_a_view_needs_as_many_points_as_the_bound():
+    """The complement of the slices 1 and 6 is the W tensor. Two points can't span it."""
+    start = header(2, (2, 2, 2), 2, "descent") + "space 0 0\nspace 1 1 : 0 1\n"
+    others = "".join(f"link 2 {u} / 0 1 2 1 2\n" for u in (2, 4, 8))
+    assert "ends too soon" in refusal(start + others)[1]
+    assert "no settled space" in refusal(f"{start}link 2 6 / 0 1 2 1 2\n")[1]
+
+
+@pytest.mark.slow(ci=True)
 def test_each_space_and_link_is_needed_whichever_share_checks_it():
     lines = proof(2, (5, 3, 4), 8, "cover").splitlines(keepends=True)
     assert len(lines) > 2000 and refusal("".join(lines), 3) is None
@@ -312,6 +327,7 @@ class Prover:
     ("shape", "way"),
     [((1, 2, 2), "cover"), ((2, 2, 2), "cover"), ((2, 2, 2), "descent"), ((3, 2, 2), "descent")],
 )
+@pytest.mark.slow(ci=True)
 def test_a_dishonest_prover_reaches_the_maximum_and_no_less(shape, way):
     most = int(brute_force_ranks(2, shape).max())
     assert Prover(2, shape, most, way, 0).settles(0, 0)

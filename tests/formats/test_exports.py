@@ -236,7 +236,7 @@ def test_the_fewest_additions_for_2x2_matrices_are_winograds(cli, q):
     cli("search", "matmul:2,2,2", "--field", q, "--out", "r.h5")
     arguments = parser(["export"]).parse_args(["export", "r.h5", "--to", "c"])
     turns = iter(range(30, 0, -1))
-    best = fewest_additions(checked_cpd(arguments, "")[0], lambda n: n > 15 and next(turns, 0))
+    best = fewest_additions(checked_cpd(arguments, "")[0], [], lambda n: n > 15 and next(turns, 0))
     assert (best.terms, best.additions) == (7, 15)
 
 

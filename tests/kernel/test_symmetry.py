@@ -43,6 +43,7 @@ def test_symmetry_keeps_published_ranks(q, name, rank):
         assert not has_cpd(q, core, rank - 1, generators=generators)
 
 
+@pytest.mark.slow(ci=True)
 def test_every_orbit_of_a_shape_keeps_its_rank_under_symmetry():
     """Orbit representatives include every tensor with a large group."""
     for q, shape in ((2, (4, 4, 3)), (3, (3, 3, 3)), (2, (5, 3, 3))):

@@ -51,6 +51,7 @@ def orbits_above(q, shape, bar):
 
 
 @pytest.mark.parametrize(("q", "shape", "bar"), [(2, (5, 3, 3), 5), (3, (6, 3, 3), 6)])
+@pytest.mark.slow(ci=True)
 def test_a_descent_that_turns_leaves_each_orbit_or_its_transpose(q, shape, bar):
     left, due = set(left_by_a_pass(q, shape, bar, turns=True)[0]), orbits_above(q, shape, bar)
     kinds = [

@@ -74,6 +74,7 @@ def maximum(shape, q=2, **options):
 
 
 @pytest.mark.parametrize(("q", "shape"), SMALL)
+@pytest.mark.slow(ci=True)
 def test_the_census_agrees_with_a_flood_fill(q, shape):
     result, labels, ranks = (
         mpicpd.classify(shape, q),

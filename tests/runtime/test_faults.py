@@ -81,6 +81,7 @@ def kill_until_done(line, random, most):
     return result, kills
 
 
+@pytest.mark.slow(ci=True)
 def test_a_killed_search_equals_an_uninterrupted_one(cli):
     whole = cli(*LONG_REFUTATION, "--json").json
     resumed, kills = kill_until_done(LONG_REFUTATION, np.random.default_rng(0), 4)
@@ -90,6 +91,7 @@ def test_a_killed_search_equals_an_uninterrupted_one(cli):
     )
 
 
+@pytest.mark.slow(ci=True)
 def test_a_killed_sweep_equals_an_uninterrupted_one():
     resumed, kills = kill_until_done(
         ["sweep", "3x3x5", "--method", "thesis", "--at-least", 6], np.random.default_rng(1), 3

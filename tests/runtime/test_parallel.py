@@ -27,6 +27,7 @@ from mpicpd.runtime.coordinator import task_seconds
 from mpicpd.store.runfile import RunFile
 
 
+@pytest.mark.slow(ci=True)
 def test_the_collective_api_under_pytest_mpi():
     line = [
         MPIRUN,
@@ -46,6 +47,7 @@ def test_the_collective_api_under_pytest_mpi():
     assert done.returncode == 0 and done.stdout.count("4 passed") == 3, done.stdout
 
 
+@pytest.mark.slow(ci=True)
 def test_1_2_and_5_processes_walk_the_same_tree_and_share_it():
     def all_have_worked():
         return nodes_in("r.h5") and RunFile("r.h5").read().costs.resumptions[0].busy_seconds.all()

@@ -55,6 +55,7 @@ def test_wild_samples_give_a_range():
     assert " to " in time_left(forecast.left())
 
 
+@pytest.mark.slow(ci=True)
 def test_a_hopeless_tree_is_not_shown_as_partly_done(cli):
     with started(command(*ENDLESS, *OFTEN)):
         wait_for(lambda: nodes_in("r.h5") and RunFile("r.h5").read().costs.left.most < np.inf)

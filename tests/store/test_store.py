@@ -153,7 +153,7 @@ def test_rows_that_no_longer_change_are_written_once(monkeypatch):
         assert len(RunFile("r.h5").read().state.answers) == len(record.state.answers)
 
     monkeypatch.setattr(RunFile, "save", watched)
-    monkeypatch.setattr(Checkpoints, "is_due", lambda _: True)
+    monkeypatch.setattr(Checkpoints, "is_due", lambda *_: True)
     result = mpicpd.search(tensors, batch=True, out="r.h5")
     assert max(inline[:-1]) < 30 and inline[-1] == 20000
     assert os.listdir() in (["r.h5"], ["r.h5", "r.h5.prev"], ["r.h5.prev", "r.h5"])
@@ -178,7 +178,7 @@ def test_a_full_disk_keeps_the_last_good_file_and_the_answer(cli, monkeypatch):
         return os.open("/dev/full", os.O_WRONLY) if os.path.exists(like) else create(path, like)
 
     monkeypatch.setattr(files, "_create", filling)
-    monkeypatch.setattr(Checkpoints, "is_due", lambda _: True)
+    monkeypatch.setattr(Checkpoints, "is_due", lambda *_: True)
     done = cli("search", "w:2", "--out", "r.h5", "--json")
     assert (done.status, done.json["complete"]) == (0, True)
     assert done.err.count("No space left") == 1 and not mpicpd.load("r.h5").complete

@@ -171,6 +171,7 @@ def test_processes_share_a_table_and_its_trees(cli):
     assert "each of the table's" in cli("verify", "r.h5", "--recheck").out
 
 
+@pytest.mark.slow(ci=True)
 def test_a_killed_table_keeps_its_entries_and_goes_on_with_other_processes():
     line = ["search", "truncated:5", *TABLE, *OFTEN]
 
