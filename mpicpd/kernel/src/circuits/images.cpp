@@ -150,7 +150,8 @@ std::vector<Permutation> keeping_symmetric_points(const Group &group, Random &ra
         Permutation g = group.uniform(random);
         u64 hash = 0;
         for (size_t x = 0; x < lines; ++x)
-            hash += Random(u64{std::min(g[x], g[lines + x])} << 16 | std::max(g[x], g[lines + x])).next();
+            hash += Random(u64{std::min(g[x], g[lines + x])} << 16 | std::max(g[x], g[lines + x]))
+                        .next();
         auto [place, fresh] = seen.emplace(hash, before);
         if (fresh)
             continue;

@@ -5,12 +5,13 @@
 namespace mpicpd {
 
 static u64 counted(u128 count) {
-    return count < countless ? count : throw std::overflow_error("there are too many CPDs to count");
+    return count < countless ? count
+                             : throw std::overflow_error("there are too many CPDs to count");
 }
 
 ListingTree::ListingTree(const Field &field, const Tensor &tensor, bool symmetric,
-                         const std::vector<Automorphism> &automorphisms, std::vector<Symmetry> turns,
-                         int terms)
+                         const std::vector<Automorphism> &automorphisms,
+                         std::vector<Symmetry> turns, int terms)
     : CircuitTree(field, tensor, symmetric, automorphisms, terms), turns(std::move(turns)),
       whole(points, group), rank(terms), choices(terms) {
     exact_groups = true;
@@ -88,7 +89,8 @@ bool ListingTree::on_least_path(int depth, Budget &budget) {
                 else if (std::binary_search(node.live.begin(), node.live.end(), head))
                     live.push_back(head);
             budget.spend(200 * copy.size() + std::exchange(images.work, 0));
-            if (!residues->circuits(node.height, {}, live, std::min<int>(node.weight, live.size()), follow, budget))
+            if (!residues->circuits(node.height, {}, live, std::min<int>(node.weight, live.size()),
+                                    follow, budget))
                 return false;
         }
         copies = next;
@@ -144,7 +146,8 @@ void ListingTree::record(const PointSet &set) {
                 Bytes moved(length);
                 points.field.add_product(&moved[0], &turn.maps[axis][0],
                                          terms[t] + starts[turn.from[axis]], length, length, 1);
-                turned[t] = turned[t] * points.lines[axis - 1] + points.field.line_index(&moved[0], length);
+                turned[t] =
+                    turned[t] * points.lines[axis - 1] + points.field.line_index(&moved[0], length);
             }
         std::sort(turned.begin(), turned.end());
         Images::Least other = whole.least(turned);
@@ -156,7 +159,8 @@ void ListingTree::record(const PointSet &set) {
     for (auto &[least, size] : orbits)
         listed.sizes.back() = counted(listed.sizes.back() + size);
     listed.terms.width = terms.width;
-    listed.terms.entries.insert(listed.terms.entries.end(), terms.entries.begin(), terms.entries.end());
+    listed.terms.entries.insert(listed.terms.entries.end(), terms.entries.begin(),
+                                terms.entries.end());
 }
 
 } // namespace mpicpd

@@ -20,7 +20,8 @@ class ListingTree final : public CircuitTree {
   public:
     // Each of the `turns` is a symmetry that takes another axis to the first.
     ListingTree(const Field &field, const Tensor &tensor, bool symmetric,
-                const std::vector<Automorphism> &automorphisms, std::vector<Symmetry> turns, int terms);
+                const std::vector<Automorphism> &automorphisms, std::vector<Symmetry> turns,
+                int terms);
 
     Verdict enter(int depth, u64 child, bool owned, Budget &budget) override;
     u64 children(int depth) const override;
