@@ -56,6 +56,15 @@ def Tensor.HasCPD (T : Tensor K) (r : Nat) : Prop :=
   ∃ a b c : Nat → Nat → K, ∀ i < T.n₀, ∀ j < T.n₁, ∀ k < T.n₂,
     T.entry i j k = sum r fun t => a t i * b t j * c t k
 
+/-- The product of two polynomials or power series, each given by its coefficients. -/
+def times (f g : Nat → K) (d : Nat) : K := sum (d + 1) fun e => f e * g (d - e)
+
+/-- For some h, x ^ h times the tensor is a sum of `r` terms whose entries are polynomials in x, up to
+higher powers of x. The least such `r` is its border rank. -/
+def Tensor.HasBorderCPD (T : Tensor K) (r : Nat) : Prop :=
+  ∃ (h : Nat) (a b c : Nat → Nat → Nat → K), ∀ i < T.n₀, ∀ j < T.n₁, ∀ k < T.n₂, ∀ d ≤ h,
+    (sum r fun t => times (a t i) (times (b t j) (c t k)) d) = if d = h then T.entry i j k else 0
+
 /-- The coefficients of x ^ m modulo the monic polynomial with the lower coefficients `f`. Each step
 moves them up by one place, and takes away a multiple of that polynomial. -/
 def powerOfX (f : List K) : Nat → List K
@@ -71,7 +80,7 @@ def monic (f : List K) (i : Nat) : K := (f ++ [1]).getD i 0
 /-- That polynomial is no product of two monic ones of positive degrees, the smaller first. -/
 def Irreducible (f : List K) : Prop :=
   ¬ ∃ g h : List K, 0 < g.length ∧ g.length ≤ h.length ∧ g.length + h.length = f.length ∧
-    ∀ i, monic f i = sum (i + 1) fun j => monic h j * monic g (i - j)
+    monic f = times (monic h) (monic g)
 
 /-- A tensor by its entries, with the last index running fastest, or by the name of its family. -/
 inductive Name where
@@ -112,13 +121,16 @@ structure Claim where
   name : Name
   lower : Nat
   upper : Option Nat
+  border : Nat
 
-/-- Over that field, every CPD of the tensor has at least `lower` terms, and one has `upper`. -/
+/-- Over that field, every CPD of the tensor has at least `lower` terms, one has `upper` terms, and the
+border rank is at least `border`. -/
 def Claim.Holds (claim : Claim) : Prop :=
   ∃ (K : Type) (_ : Field K) (element : Nat → K),
     IsNumbering claim.p claim.modulus element ∧
     (∀ f, claim.name = .extension f → Irreducible (f.map element)) ∧
     (∀ r, (claim.name.tensor element).HasCPD r → claim.lower ≤ r) ∧
-    (∀ r, claim.upper = some r → (claim.name.tensor element).HasCPD r)
+    (∀ r, claim.upper = some r → (claim.name.tensor element).HasCPD r) ∧
+    (∀ r, (claim.name.tensor element).HasBorderCPD r → claim.border ≤ r)
 
 end Mpicpd

@@ -29,7 +29,7 @@ def rows : Echelon K → List (Vec K)
   | nil => []
   | cons _ row older => row :: older.rows
 
-def size : Echelon K → Nat
+def size : @& Echelon K → Nat
   | nil => 0
   | cons _ _ older => older.size + 1
 
@@ -57,14 +57,21 @@ theorem inSpan_rows (e : Echelon K) (v : Vec K) : InSpan e.rows (v - e.reduce v)
 
 end Echelon
 
-@[specialize] def echelon (vs : List (Vec K)) : Echelon K := vs.foldr .insert .nil
+@[specialize] def Echelon.insertAll (e : Echelon K) : List (Vec K) → Echelon K
+  | [] => e
+  | v :: vs => (e.insertAll vs).insert v
+
+@[inline] def echelon (vs : List (Vec K)) : Echelon K := Echelon.nil.insertAll vs
+
+theorem echelon_append : echelon (us ++ vs) = (echelon vs).insertAll us := by
+  induction us <;> simp_all [echelon, Echelon.insertAll]
 
 theorem echelon_cons : echelon (v :: vs) = (echelon vs).insert v := rfl
 
 theorem echelon_spec (vs : List (Vec K)) :
     Spans vs (echelon vs).rows ∧ ∀ v ∈ vs, (echelon vs).reduce v = 0 := by
   induction vs with
-  | nil => simp [echelon, Echelon.rows, Spans]
+  | nil => simp [echelon, Echelon.insertAll, Echelon.rows, Spans]
   | cons v vs ih =>
     have older : Spans (v :: vs) (echelon vs).rows := ih.1.trans .of_subset
     simp only [echelon_cons, Echelon.insert, List.forall_mem_cons]

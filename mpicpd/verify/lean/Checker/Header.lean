@@ -1,4 +1,5 @@
 import Algebra.Lines
+import Rules.Koszul
 import Rules.Substitution
 import Rules.Symmetries
 
@@ -44,7 +45,7 @@ def checkIrreducible (f : List K) : Check (PLift (Irreducible f)) := do
         fun j mem => .smul (.of_mem (List.mem_map_of_mem (f := (shift · _)) (by grind))) _).of_eq (ext fun i => ?_)
     · rw [entry_sub, entries]
       grind [monic]
-    rw [entries, product, sum_eq_sumOf, entry_sumOf,
+    rw [entries, product, times, sum_eq_sumOf, entry_sumOf,
       ← sumOf_range_of_le (Nat.le_add_left _ (i + 1)) (by grind [monic]),
       sumOf_range_of_le (Nat.le_add_right (i + 1) _) (by grind)]
     exact sumOf_congr (by grind)⟩
@@ -138,20 +139,23 @@ def Header.read (K : Type) [Scalars K] [Packing K] (p : Nat) (modulus : List Nat
   if line.rule = "symmetric" then
     line.about (uncovered "symmetric ranks" "use the C++ checker, or certify a search without --symmetric")
   let lower ← line.soleNumber "lower" 0 longestList
-  if let some line := lines.find? (·.rule ∈ ["border", "koszul"]) then
-    line.about (uncovered "border ranks" "use the C++ checker, or certify a run of `search`")
+  let (borderLine, lines) := optionalLine "border" lines
+  let border := (← borderLine.mapM (·.soleNumber "border" 0 longestList)).getD 0
   let (⟨upper, exact⟩, lines) ← checkUpper T (order K) lines
   let whole := Slices.ofTensor T
-  let (⟨flat, flatNeeds⟩, _) := whole.flattenings
+  let (koszuls, lines) := lines.span (·.rule = "koszul")
+  let ⟨flat, flatNeeds⟩ ← checkBorder T koszuls
+  let ⟨reached⟩ ← (borderLine.getD line).about (require (border ≤ flat) "the proof does not reach the lower bound that is claimed")
   let (restriction, lines) := optionalLine "restrict" lines
   let ⟨S, smaller⟩ ← (restriction.getD line).about do
     let words := (← restriction.mapM (·.plain)).getD []
     _ ← expect (restriction.isNone ∨ words.length = 3) "there must be three matrices"
     readRestriction whole words
-  let claim : Claim := ⟨p, modulus, name, lower, upper⟩
+  let claim : Claim := ⟨p, modulus, name, lower, upper, border⟩
   have holds {b} (needs : S.Needs b) (le : lower ≤ max flat b) : claim.Holds :=
     ⟨K, inferInstance, element, numbering, irreducible,
-      fun _ => ((flatNeeds.max (smaller _ needs)).of_le le).le_of_hasCPD, exact⟩
+      fun _ cpd => Nat.le_trans le (Nat.max_le.2 ⟨flatNeeds.le cpd, (smaller _ needs).le_of_hasCPD cpd⟩), exact,
+      fun r cpd => Nat.le_trans reached (flatNeeds r cpd)⟩
   match lines with
   | [] => return ⟨claim, S, false, flat, fun _ => holds⟩
   | [line] => line.about do

@@ -44,7 +44,7 @@ theorem get_beyond (v : Packed K) (i : Nat) (le : v.1.size ≤ i) : get v i = 0 
   shift n v := ofFn (fun i => if i < n then 0 else get v (i - n)) (n + v.1.size)
   size v := v.1.size
   normal v := scale (get v (v.1.size - 1))⁻¹ v
-  dot u v := dotOfEntries u.1.size (get u) (get v)
+  dot u v := foldBelow (fun i sum => get u i * get v i + sum) u.1.size 0
   hash v := v.1.foldl (fun hash c => mixHash hash (Scalars.number c).toUInt64) 7
   place v := placeOfEntries v.1.size (get v)
   ext {u v} h := by
@@ -65,7 +65,9 @@ theorem get_beyond (v : Packed K) (i : Nat) (le : v.1.size ≤ i) : get v i = 0 
     · rw [if_neg (by omega), this (by omega)]
   size_le := size_le
   normal_eq _ := rfl
-  dot_eq _ _ := dotOfEntries_eq ..
+  dot_eq u v := by
+    rw [foldBelow_eq]
+    induction List.range u.1.size <;> simp [*]
 
 @[inline] instance (F) : Packing (Element F) := packing _
 

@@ -44,31 +44,7 @@ namespace F2
 
 theorem mk_xor (a b : Bool) : F2.mk (a ^^ b) = ⟨a⟩ + ⟨b⟩ := rfl
 
-/-- The sum of the lowest `n` bits. -/
-def parity (n x : Nat) : F2 := sumOf (List.range n) fun i => ⟨x.testBit i⟩
-
-theorem parity_halves (n x : Nat) : parity (n + n) x = parity n (x ^^^ x >>> n) := by
-  simpa [parity, List.range_add, sumOf_append, mk_xor] using
-    (sumOf_add_mul (List.range n) (fun i => F2.mk (x.testBit i)) (fun i => ⟨x.testBit (n + i)⟩) 1).symm
-
-theorem parity_eq {m n x : Nat} (hm : Bits.size x ≤ m) (hn : Bits.size x ≤ n) :
-    parity m x = parity n x := by
-  have zero i le := (mk_eq_zero _).2 ((Bits.size_le x _).1 (Nat.le_refl _) i le)
-  exact (sumOf_range_of_le hm zero).trans (sumOf_range_of_le hn zero).symm
-
-@[inline] def fold (n x : Nat) : Nat := x ^^^ x >>> n
-
-def parityOf (x : @& Nat) : F2 :=
-  if x < 65536 then ⟨Bits.get (fold 1 (fold 2 (fold 4 (fold 8 x)))) 0⟩ else parity (Bits.size x) x
-
-theorem parityOf_eq {n x : Nat} (le : Bits.size x ≤ n) : parityOf x = parity n x := by
-  unfold parityOf
-  split
-  · rw [parity_eq (n := 8 + 8) le <| (Bits.size_le x 16).2 fun i le => Nat.testBit_lt_two_pow <|
-      Nat.lt_of_lt_of_le ‹_› (Nat.pow_le_pow_right (n := 2) (by omega) le),
-      parity_halves, parity_halves 4, parity_halves 2, parity_halves 1]
-    exact (add_zero _).symm
-  · exact parity_eq (Nat.le_refl _) le
+def parities : Array F2 := Bits.totals F2
 
 @[inline] def scale (c : F2) (x : Nat) : Nat := if c.isOne then x else 0
 
@@ -88,7 +64,7 @@ open F2 in
   shift := Bits.shift
   size := Bits.size
   normal x := x
-  dot x y := parityOf (x &&& y)
+  dot x y := Bits.totalBy F2 parities (x &&& y)
   hash := Bits.hash
   place x := x - 1
   ext h := Nat.eq_of_testBit_eq fun i => congrArg isOne (h i)
@@ -109,7 +85,9 @@ open F2 in
     exact Nat.eq_of_testBit_eq fun i => by simpa using low i (by omega)
   dot_eq x y := by
     have low := (Bits.size_le x _).1 (Nat.le_refl _)
-    rw [parityOf_eq (n := Bits.size x) ((Bits.size_le _ _).2 (by simp +contextual [low]))]
-    exact sumOf_congr fun i _ => by rw [Nat.testBit_and]; rfl
+    rw [parities, Bits.totalBy_totals F2 (n := Bits.size x) (by simp +contextual [low])]
+    exact sumOf_congr fun i _ => by
+      simp only [Nat.testBit_and, Bits.get_eq]
+      cases x.testBit i <;> cases y.testBit i <;> rfl
 
 end Mpicpd

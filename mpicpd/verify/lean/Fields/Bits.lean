@@ -1,3 +1,5 @@
+import Algebra.Lists
+
 /-! Natural numbers as strings of bits. Below 2 ^ 63 they fit a machine word, and these forms of the
 operations then need no call into Lean's library of long numbers. -/
 
@@ -90,5 +92,23 @@ theorem size_le (x n : Nat) : size x ≤ n ↔ ∀ i, n ≤ i → x.testBit i = 
 @[inline] def hash (x : Nat) : UInt64 :=
   let mixed := (x.toUInt64 + (x >>> 64).toUInt64 * 0xff51afd7ed558ccd) * 0x9e3779b97f4a7c15
   mixed ^^^ (mixed >>> 32)
+
+section
+variable (K : Type) [Field K]
+
+/-- The sum of the lowest `n` bits, in a field. -/
+def total (n x : Nat) : K := sumOf (List.range n) fun i => if x.testBit i then 1 else 0
+
+def totals : Array K := .ofFn (n := 4096) fun x => total K (size x) x
+
+/-- The sum of all the bits, by way of the table `totals`. -/
+@[inline] def totalBy (table : Array K) (x : Nat) : K :=
+  if h : x < table.size then table[x] else total K (size x) x
+
+theorem totalBy_totals {n x : Nat} (high : ∀ i, n ≤ i → x.testBit i = false) : totalBy K (totals K) x = total K n x := by
+  rw [total, sumOf_range_of_le ((size_le x n).2 high) fun i le => by simp [(size_le x _).1 (Nat.le_refl _) i le]]
+  simp [totalBy, totals, total]
+
+end
 
 end Mpicpd.Bits

@@ -16,7 +16,10 @@ class TwoBits (K : Type) [Scalars K] where
   ofBits : Bool → Bool → K
   add : Planes → Planes → Planes
   smul : K → Planes → Planes
+  totals : Array K
+  totals_eq : totals = Bits.totals K
   ofBits_eq : ∀ c, ofBits (low c) (high c) = c
+  digits : ∀ c, c = (if low c then 1 else 0) + ofBits false true * if high c then 1 else 0
   zero : low 0 = false ∧ high 0 = false
   add_bits : ∀ {u v : Planes} {i a b}, u.low.testBit i = low a → u.high.testBit i = high a →
     v.low.testBit i = low b → v.high.testBit i = high b →
@@ -27,14 +30,6 @@ class TwoBits (K : Type) [Scalars K] where
 /-- The place of a normal vector with these entries, in the order in which `linesOf` lists them. -/
 @[inline] def placeOfEntries {K : Type} [Scalars K] (size : Nat) (get : Nat → K) : Nat :=
   foldBelow (fun i place => place * order K + 1 + Scalars.number (get i)) (size - 1) 0
-
-@[inline] def dotOfEntries {K : Type} [Scalars K] (size : Nat) (f g : Nat → K) : K :=
-  foldBelow (fun i sum => f i * g i + sum) size 0
-
-theorem dotOfEntries_eq {K : Type} [Scalars K] (size : Nat) (f g : Nat → K) :
-    dotOfEntries size f g = sumOf (List.range size) fun i => f i * g i := by
-  rw [dotOfEntries, foldBelow_eq]
-  induction List.range size <;> simp [*]
 
 namespace TwoBits
 
@@ -61,6 +56,36 @@ theorem shows (v : Packed K) : Shows v.1 (get v) := by
 
 @[inline] def size (v : Packed K) : Nat := Bits.size (v.1.low ||| v.1.high)
 
+/-- Puts the entries `f (n - 1)`, …, `f 0` below those of two planes. -/
+@[specialize] def planesOf (f : Nat → K) : (n low high : Nat) → Planes
+  | 0, l, h => ⟨l, h⟩
+  | n + 1, l, h =>
+    let c := f n
+    planesOf f n (l + l + (low c).toNat) (h + h + (high c).toNat)
+
+theorem planesOf_eq (n l h : Nat) : planesOf f n l h = ⟨Bits.ofFn (low <| f ·) n l, Bits.ofFn (high <| f ·) n h⟩ := by
+  induction n generalizing l h <;> simp [planesOf, Bits.ofFn, *]
+
+@[specialize] def dot (u v : Packed K) : K :=
+  let total (x y : Nat) := Bits.totalBy K totals (x &&& y)
+  let t : K := ofBits false true
+  total u.1.low v.1.low + t * (total u.1.low v.1.high + total u.1.high v.1.low + t * total u.1.high v.1.high)
+
+theorem dot_eq (u v : Packed K) : dot u v = sumOf (List.range (size u)) fun i => get u i * get v i := by
+  have beyond := (Bits.size_le (u.1.low ||| u.1.high) _).1 (Nat.le_refl (size u))
+  simp only [Nat.testBit_or, Bool.or_eq_false_iff] at beyond
+  simp only [dot, totals_eq]
+  iterate 4 rw [Bits.totalBy_totals K (n := size u) (by simp +contextual [beyond])]
+  simp only [Bits.total, Nat.testBit_and]
+  induction List.range (size u) with
+  | nil => simp
+  | cons i _ ih =>
+    simp only [sumOf_cons, ← ih, shows u i, shows v i]
+    have := digits (get u i)
+    have := digits (get v i)
+    clear ih beyond
+    grind
+
 @[inline] instance : Packing K where
   Vec := Packed K
   decEq u v := decidable_of_iff (u.1.low = v.1.low ∧ u.1.high = v.1.high)
@@ -71,8 +96,7 @@ theorem shows (v : Packed K) : Shows v.1 (get v) := by
     add_bits (shows u i).1 (shows u i).2 (shows v i).1 (shows v i).2
   smul := scale
   ofFn n f := pack (f := fun i => if i < n then f i else 0)
-    ⟨Bits.ofFn (low <| f ·) n, Bits.ofFn (high <| f ·) n⟩ fun i => by
-      by_cases h : i < n <;> simp [h, zero]
+    (planesOf f n 0 0) fun i => by by_cases h : i < n <;> simp [planesOf_eq, h, zero]
   take n v := pack (f := fun i => if i < n then get v i else 0)
     ⟨Bits.take n v.1.low, Bits.take n v.1.high⟩ fun i => by
       by_cases h : i < n <;> simp [h, zero, shows v i]
@@ -83,7 +107,7 @@ theorem shows (v : Packed K) : Shows v.1 (get v) := by
       by_cases h : i < n <;> simp [h, zero, shows v (i - n), ← Nat.not_lt]
   size := size
   normal v := scale (get v (size v - 1))⁻¹ v
-  dot u v := dotOfEntries (size u) (get u) (get v)
+  dot := dot
   hash v := Bits.hash v.1.low + 3 * Bits.hash v.1.high
   place v := placeOfEntries (size v) (get v)
   ext {u v} h := by
@@ -107,7 +131,7 @@ theorem shows (v : Packed K) : Shows v.1 (get v) := by
     simp only [Nat.testBit_or, shows v i, Bool.or_eq_false_iff]
     grind
   normal_eq _ := rfl
-  dot_eq _ _ := dotOfEntries_eq ..
+  dot_eq := dot_eq
 
 end TwoBits
 

@@ -42,6 +42,8 @@ instance {p : F3 → Prop} [DecidablePred p] : Decidable (∀ c, p c) :=
   element_number := by decide
   number_element := by decide
 
+def totals : Array F3 := Bits.totals F3
+
 @[inline] instance : TwoBits F3 where
   low c := c = one
   high c := c = two
@@ -50,7 +52,10 @@ instance {p : F3 → Prop} [DecidablePred p] : Decidable (∀ c, p c) :=
     let differ := (u.low ||| v.high) ^^^ (u.high ||| v.low)
     ⟨(u.high ||| v.high) ^^^ differ, (u.low ||| v.low) ^^^ differ⟩
   smul c v := match c with | zero => ⟨0, 0⟩ | one => v | two => ⟨v.high, v.low⟩
+  totals := totals
+  totals_eq := rfl
   ofBits_eq := by decide
+  digits := by decide
   zero := by decide
   add_bits {_ _ _ a b} h₁ h₂ h₃ h₄ := by
     simp only [Nat.testBit_xor, Nat.testBit_or, h₁, h₂, h₃, h₄]
@@ -103,6 +108,8 @@ instance {p : F4 → Prop} [DecidablePred p] : Decidable (∀ c, p c) :=
   element_number := by decide
   number_element := by decide
 
+def totals : Array F4 := Bits.totals F4
+
 @[inline] instance : TwoBits F4 where
   low := low
   high := high
@@ -110,7 +117,10 @@ instance {p : F4 → Prop} [DecidablePred p] : Decidable (∀ c, p c) :=
   add x y := ⟨x.low ^^^ y.low, x.high ^^^ y.high⟩
   smul c v := match c with
     | zero => ⟨0, 0⟩ | one => v | t => ⟨v.high, v.low ^^^ v.high⟩ | u => ⟨v.low ^^^ v.high, v.low⟩
+  totals := totals
+  totals_eq := rfl
   ofBits_eq := by decide
+  digits := by decide
   zero := by decide
   add_bits {_ _ _ a b} h₁ h₂ h₃ h₄ := by
     simp only [Nat.testBit_xor, h₁, h₂, h₃, h₄]

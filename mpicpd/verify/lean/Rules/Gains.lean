@@ -12,15 +12,15 @@ variable {c : Classes n words} {live : Nat → Bool} {heads : List Nat}
   filterBelow words.size fun h => c.head h = h && c.keyOf h ≠ 0 && live h
 
 @[inline] def gainers (c : Classes n words) (live : Nat → Bool) : List Nat :=
-  filterBelow words.size fun h => !(c.extra.getOr h []).isEmpty && live h
+  filterBelow words.size fun h => 0 < c.gain h && live h
 
 theorem Choice.mem_living (h : c.Choice deficit left live heads) {a : Nat} (mem : a ∈ heads) :
-    a ∈ c.living live := by simp [living, h.each a mem]
+    a ∈ c.living live := by simp [living, head, h.each a mem]
 
 theorem Choice.mem_gainers (h : c.Choice deficit left live heads) {a : Nat} (mem : a ∈ heads)
     (gain : 0 < c.gain a) : a ∈ c.gainers live := by
   simp only [gainers, filterBelow_eq, List.mem_filter, List.mem_range, h.each a mem]
-  simpa [Classes.gain, List.length_pos_iff] using gain
+  simpa
 
 /-- A space that holds the chosen classes has `deficit` more dimensions than its keys span. -/
 theorem Choice.deficit_le (h : c.Choice deficit left live heads) {vs : List (Vec K)}
@@ -65,7 +65,7 @@ theorem Choice.not_gains (h : c.Choice deficit left live heads) :
     simp only [sorted, gainers, filterBelow_eq, Nat.sumOf_filter, List.mem_filter] at each ⊢
     exact Nat.sumOf_le fun a mem => by have := @each a; grind
   have total : (heads.flatMap c.span).length ≤ sumOf heads fun a => (level + 1) + (c.gain a - level) :=
-    Nat.length_flatMap .. ▸ Nat.sumOf_le fun a _ => by simp only [span, gain, List.length_cons]; omega
+    Nat.length_flatMap .. ▸ Nat.sumOf_le fun a _ => by simp only [span, gain_eq, List.length_cons]; omega
   have (l : List Nat) : (l.map c.gain).foldr (· - level + ·) 0 = sumOf l (c.gain · - level) := by
     induction l <;> simp [*]
   rw [this] at miss
@@ -76,12 +76,13 @@ theorem Choice.not_gains (h : c.Choice deficit left live heads) :
   have := rank_le_length (heads.flatMap c.span)
   omega
 
-/-- Whether the classes a, b and a + b span too little. -/
-@[inline] def pairMisses (c : Classes n words) (deficit a b : Nat) : Bool :=
+/-- Whether the classes a, b and a + b span too little. `first` is the span of a. -/
+@[inline] def pairMisses (c : Classes n words) (deficit a b : Nat) (first : Echelon K) : Bool :=
+  let add (h : Nat) (e : Echelon K) := (e.insertAll (c.extra.getOr h [])).insert (words.getOr h 0)
   let third := find n words c.slots (c.keyOf a + c.keyOf b)
   if third < words.size then
-    c.gain a + c.gain b + c.gain third + 1 < deficit || rank (c.span a ++ c.span b ++ c.span third) < deficit + 2
-  else c.gain a + c.gain b < deficit || rank (c.span a ++ c.span b) < deficit + 2
+    c.gain a + c.gain b + c.gain third + 1 < deficit || (add third (add b first)).size < deficit + 2
+  else c.gain a + c.gain b < deficit || (add b first).size < deficit + 2
 
 /-- Tries each pair that may do, where `a` has the larger gain, or else the larger number. -/
 @[specialize] def pairsMiss (c : Classes n words) (deficit : Nat) (gainers : List Nat) (live : Nat → Bool) : Bool :=
@@ -89,7 +90,9 @@ theorem Choice.not_gains (h : c.Choice deficit left live heads) :
   let firsts := select (deficit ≤ 3 * · + 1)
   (firsts.map c.gain).eraseDups.all fun gain =>
     let seconds := select fun other => other ≤ gain ∧ deficit ≤ gain + 2 * other + 1
-    firsts.all fun a => c.gain a ≠ gain || seconds.all fun b => (a ≤ b && c.gain b = gain) || c.pairMisses deficit a b
+    firsts.all fun a => c.gain a ≠ gain ||
+      let first := echelon (c.span a)
+      seconds.all fun b => (a ≤ b && c.gain b = gain) || c.pairMisses deficit a b first
 
 theorem Choice.not_pairs (h : c.Choice deficit left live heads) (binary : ∀ c : K, c = 0 ∨ c = 1)
     (two : rank (heads.map c.keyOf) = 2) : ¬ c.pairsMiss deficit (c.gainers live) live := by
@@ -123,7 +126,7 @@ theorem Choice.not_pairs (h : c.Choice deficit left live heads) (binary : ∀ c 
       have := eq_of_sub_eq_zero (inSpan_nil.1 span)
       rw [← this]
       entrywise
-    have found := (h.each t mem).2.2.2.2.2
+    have found := (h.each t mem).2.2.2.2
     have nonzero := (h.each t mem).2.2.1
     rw [key] at found nonzero
     rcases binary k with rfl | rfl <;> rcases binary l with rfl | rfl <;>
@@ -134,9 +137,10 @@ theorem Choice.not_pairs (h : c.Choice deficit left live heads) (binary : ∀ c 
       List.forall_mem_flatMap.2 fun t mem _ hw => List.mem_flatMap.2 ⟨t, sub t mem, hw⟩
     have le := rank_le_length (hs.flatMap c.span)
     rw [Nat.length_flatMap] at le
+    simp only [gain_eq]
     exact ⟨by omega, Nat.le_trans (by omega) le⟩
-  have three := enough [a, b, third] (by simpa using among)
-  have pair (absent : third ∉ heads ∨ third = a) := enough [a, b] fun t mem => by
+  have three := enough [third, b, a] fun t mem => by rcases among t mem with h | h | h <;> simp [h]
+  have pair (absent : third ∉ heads ∨ third = a) := enough [b, a] fun t mem => by
     have := among t mem
     clear first second enough three
     grind
@@ -147,10 +151,13 @@ theorem Choice.not_pairs (h : c.Choice deficit left live heads) (binary : ∀ c 
       omega
     · have mem : third ∈ heads := Classical.not_not.1 (absent <| .inl ·)
       have := second third mem fun same => absent <| .inr <| by
-        rw [← (h.each third mem).2.2.2.2.2, same, (h.each a ha).2.2.2.2.2]
+        rw [← (h.each third mem).2.2.2.2, same, (h.each a ha).2.2.2.2]
       omega
-  have hit : ¬ c.pairMisses deficit a b := by
-    simp only [pairMisses, List.append_assoc]
+  have hit : ¬ c.pairMisses deficit a b (echelon (c.span a)) := by
+    have add h vs : ((echelon vs).insertAll (c.extra.getOr h [])).insert (words.getOr h 0) = echelon (c.span h ++ vs) := by
+      rw [← echelon_append]; rfl
+    simp only [pairMisses, add]
+    simp only [rank] at three pair
     split
     · simp only [Bool.or_eq_true, decide_eq_true_eq, third] at three ⊢
       omega

@@ -8,10 +8,13 @@ namespace Mpicpd
 variable {K : Type} [Scalars K] [Packing K] {ts us : List (Term K)} {t : Term K} {a x : Vec K}
 
 /-- The place of the first nonzero entry. -/
-@[specialize] def pivot (x : Vec K) : Nat := ((List.range (Packing.size x)).find? (x⟦·⟧ ≠ 0)).getD 0
+@[specialize] def pivot (x : Vec K) : Nat :=
+  foldBelow (fun i later => if x⟦i⟧ = 0 then later else i) (Packing.size x) 0
 
 theorem pivot_spec (nonzero : x ≠ 0) : x⟦pivot x⟧ ≠ 0 ∧ ∀ i < pivot x, x⟦i⟧ = 0 := by
-  unfold pivot
+  have (l : List Nat) : l.foldr (fun i later => if x⟦i⟧ = 0 then later else i) 0 = (l.find? (x⟦·⟧ ≠ 0)).getD 0 := by
+    induction l <;> grind
+  rw [pivot, foldBelow_eq, this]
   cases found : (List.range (Packing.size x)).find? (x⟦·⟧ ≠ 0) with
   | none => exact absurd (ext fun i => by have := within_size x i; grind) nonzero
   | some p => simp_all

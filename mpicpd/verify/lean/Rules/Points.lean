@@ -12,8 +12,10 @@ variable {K : Type} [Scalars K] [Packing K] {T : Slices K} {given : Prop} {terms
 structure Node (given : Prop) (T : Slices K) (terms : Nat) (path : List (Vec K)) where
   grid : Grid T
   quotient : Quotient grid T.n (Solves T terms path)
-  banned : Nat → Bool
-  valid : given → ∀ W, Solves T terms path W → ∀ p < grid.size, banned p → ¬ InSpan W (grid.point p)
+  /-- For each point, the first of the parent's children for which it is banned. -/
+  after : Array Nat
+  turn : Nat
+  valid : given → ∀ W, Solves T terms path W → ∀ p < grid.size, after.getOr p 1 ≤ turn → ¬ InSpan W (grid.point p)
 
 @[specialize] def root (T : Slices K) (terms memory : Nat) : Check (Node given T terms []) := do
   let count := lineCount (order K) (min T.rows 64) * lineCount (order K) (min T.cols 64)
@@ -21,7 +23,7 @@ structure Node (given : Prop) (T : Slices K) (terms : Nat) (path : List (Vec K))
     else 64 + (T.rows * T.cols + T.n) * if order K ≤ 4 then 1 else 8
   _ ← expect (count * ((24 + wordBytes) * (terms - T.n + 2) + 100) < memory) "it needs too much memory"
   let grid : Grid T := ⟨← Lines.make K T.rows, ← Lines.make K T.cols⟩
-  return ⟨grid, ← Quotient.root grid terms, fun _ => false, by simp⟩
+  return ⟨grid, ← Quotient.root grid terms, #[], 0, by simp⟩
 
 /-- A map, as the images of all the vectors x and y. -/
 structure Images (K : Type) [Scalars K] [Packing K] where
@@ -83,25 +85,18 @@ structure Move (grid : Grid T) (terms : Nat) (path : List (Vec K)) where
 @[specialize] def expand (node : Node given T terms path) (line : Line) :
     Check (Fork given (Possible T terms) (Node given T terms) (Possible T terms path)) := do
   _ ← expect line.words.isEmpty "too many words"
-  let ⟨grid, quotient, inherited, valid⟩ := node
+  let ⟨grid, quotient, after, turn, valid⟩ := node
   let ⟨q, settled⟩ ← quotient.settle quotient.deficit
   let size := q.words.size
-  let c ← Classes.make T.n q.words
+  -- A class is banned if one of its points is.
+  let inherited p : Bool := after.getOr p 1 ≤ turn
+  let ⟨c, spread⟩ ← Classes.make (Q := fun key => given → ∀ W, Solves T terms path W → ¬ InSpan W key) T.n q.words
+    inherited fun p lt ban g W h span => valid g W h p (q.size ▸ lt) (of_decide_eq_true ban) ((q.same W h p lt).1 span)
   have sameClass {W} (h : Solves T terms path W) {p} (lt : p < grid.size) :
       c.head p < grid.size ∧ (InSpan W (grid.point (c.head p)) ↔ InSpan W (grid.point p)) := by
-    obtain ⟨small, key⟩ := c.key p (q.size ▸ lt)
-    exact ⟨q.size ▸ small, by rw [Classes.head, ← q.same W h _ small, key, q.same W h p (q.size ▸ lt)]⟩
-  -- A class is banned if one of its points is.
-  let spread : {marks : Array Bool // given → ∀ W, Solves T terms path W → ∀ p, marks.getOr p false → ¬ InSpan W (grid.point p)} :=
-    c.crowded.foldl (init := ⟨.replicate size false, by grind⟩) fun marks p =>
-      if h : p < size ∧ inherited p then ⟨marks.1.setIfInBounds (c.head p) true, fun g W solves head marked => by
-        rw [getOr_set] at marked
-        split at marked
-        · rename_i same
-          rw [← same.1, (sameClass solves (q.size ▸ h.1)).2]
-          exact valid g W solves p (q.size ▸ h.1) h.2
-        · exact marks.2 g W solves head marked⟩
-      else marks
+    obtain ⟨small, key⟩ := c.head_spec (q.size ▸ lt)
+    unfold Classes.keyOf at key
+    exact ⟨q.size ▸ small, by rw [← q.same W h _ small, key, q.same W h p (q.size ▸ lt)]⟩
   let moves ← line.symmetries.mapM (Move.read grid terms path)
   let children := (← line.children.mapM fun word => do
     let (x, y) ← readChild (K := K) T.rows T.cols word
@@ -115,19 +110,21 @@ structure Move (grid : Grid T) (terms : Nat) (path : List (Vec K)) where
       obtain ⟨lt, W, h⟩ := m.sound p h
       obtain ⟨one, h⟩ := solves_cons.1 h
       exact ⟨(sameClass h lt).1, W, solves_cons.2 ⟨(sameClass h lt).2.2 one, h⟩⟩
-  let banned i p := spread.1.getOr p false || turns.before i p || inherited p
+  let banned i p := c.marked.getOr p false || turns.before i p || inherited p
   have refuted {i} (le : i ≤ children.size) (g : given)
       (earlier : ∀ j < i, ¬ Possible T terms (grid.point (child j) :: path)) W (h : Solves T terms path W)
       p (lt : p < grid.size) (ban : banned i p) : ¬ InSpan W (grid.point p) := by
     simp only [banned, Bool.or_eq_true] at ban
     rcases ban with (ban | ban) | ban
-    · exact spread.2 g W h p ban
+    · exact mt (q.same W h p (q.size ▸ lt)).2 (spread p ban g W h)
     · refine fun one => Turns.refuted ban (fun j hj ⟨_, W, h⟩ => ?_) ⟨lt, W, solves_cons.2 ⟨one, h⟩⟩
       obtain ⟨one, h⟩ := solves_cons.1 h
       exact earlier j hj ⟨W, solves_cons.2 ⟨(sameClass h (q.size ▸ (fit (by omega)).1)).2.1 one, h⟩⟩
-    · exact valid g W h p lt ban
+    · exact valid g W h p lt (of_decide_eq_true ban)
   let ⟨closed⟩ ← require (c.closes line.rule q.deficit q.left (!banned children.size ·))
     "a solution can avoid all the children"
+  let firstBanned : Array Nat := .ofFn (n := if children.isEmpty then 0 else size) fun p =>
+    if banned 0 p then 0 else if turns.array.getOr p 0 = 0 then children.size else turns.array.getOr p 0
   return {
     count := children.size
     place i := grid.point (child i) :: path
@@ -135,8 +132,19 @@ structure Move (grid : Grid T) (terms : Nat) (path : List (Vec K)) where
       grid
       quotient := q.divide (child i) (fun zero => (fit lt).2 (by rw [Classes.keyOf, zero, (linear_drop _).zero]))
         fun W h => ⟨(solves_cons.1 h).2, (q.same W (solves_cons.1 h).2 _ (fit lt).1).2 (solves_cons.1 h).1⟩
-      banned := banned i
-      valid g W h := refuted (Nat.le_of_lt lt) g (earlier g) W (solves_cons.1 h).2 }
+      after := firstBanned
+      turn := i
+      valid g W h p inside le := refuted (Nat.le_of_lt lt) g (earlier g) W (solves_cons.1 h).2 p inside <| by
+        have : firstBanned.getOr p 1 = if banned 0 p then 0
+            else if turns.array.getOr p 0 = 0 then children.size else turns.array.getOr p 0 := by
+          rw [getOr_eq, Array.getElem?_ofFn, dif_pos (by rw [if_neg (by grind)]; exact (q.size ▸ inside : p < q.words.size))]
+          rfl
+        rw [this] at le
+        simp only [banned, Turns.before, Bool.or_eq_true, Bool.and_eq_true, decide_eq_true_eq] at le ⊢
+        split at le
+        · rename_i early
+          exact early.imp_left (·.imp_right (by omega))
+        · exact .inl (.inr (by split at le <;> omega)) }
     closes g all := fun ⟨W, h⟩ => by
       obtain ⟨_, choice⟩ := c.exists_choice settled h (live := (!banned children.size ·)) fun p lt span =>
         Bool.not_eq_true' _ ▸ Bool.eq_false_iff.2 fun ban =>

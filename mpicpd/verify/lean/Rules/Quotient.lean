@@ -41,8 +41,7 @@ namespace Grid
 
 theorem within (grid : Grid T) {p : Nat} (lt : p < grid.size) :
     Within T.rows (grid.xs.get (p / grid.width)) ∧ Within T.cols (grid.ys.get (p % grid.width)) :=
-  ⟨(grid.xs.sound _ (Nat.div_lt_of_lt_mul (Nat.mul_comm .. ▸ lt))).1,
-   (grid.ys.sound _ (Nat.mod_lt _ (Nat.pos_of_mul_pos_left (Nat.zero_lt_of_lt lt)))).1⟩
+  ⟨(grid.xs.sound _ (lt_of_lt_mul lt).1).1, (grid.ys.sound _ (lt_of_lt_mul lt).2).1⟩
 
 theorem index_spec (grid : Grid T) (hx : Within T.rows x) (hy : Within T.cols y) (nonzero : x ≠ 0 ∧ y ≠ 0) :
     grid.index x y < grid.size ∧ normal (grid.point (grid.index x y)) = normal (outer T.rows x y) := by
@@ -165,7 +164,7 @@ theorem inSpan_drop_normal : InSpan W (drop n (normal x)) ↔ InSpan W (drop n x
     normal (combine (rows.getOr (p / width) []) (grid.ys.get (p % width)))
   have size : words.size = grid.size := Array.size_ofFn
   have word_eq {p} (lt : p < grid.size) : words.getOr p 0 = normal (word (grid.point p)) := by
-    have small : p / width < grid.xs.all.size := Nat.div_lt_of_lt_mul (Nat.mul_comm .. ▸ lt)
+    have small : p / width < grid.xs.all.size := (lt_of_lt_mul lt).1
     rw [Grid.point, ← combine_productTable linear (grid.within lt).1 (grid.within lt).2]
     simp [words, lt, rows, small, Lines.get, table, show grid.width = width from rfl]
   have key {W} (h : Solves T terms [] W) m : InSpan W (drop n (normal (word m))) ↔ InSpan W m := by

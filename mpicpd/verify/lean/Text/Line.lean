@@ -16,10 +16,7 @@ structure Line where
   (words symmetries children : List Word := [])
   deriving Inhabited
 
-/-- With a question mark for each character that a terminal might act on. -/
-def Word.text (word : @& Word) : String :=
-  Nat.fold word.size (init := "") fun i _ text =>
-    text.push (if 32 < word[i] ∧ word[i] < 127 then Char.ofUInt8 word[i] else '?')
+def Word.text (word : @& Word) : String := (String.fromUTF8? word).getD "?"
 
 namespace Line
 
@@ -27,7 +24,9 @@ namespace Line
 @[inline] def about {α : Type} (line : Line) (check : Check α) : Check α :=
   check.mapError fun refusal =>
     if refusal.place ≠ "" then refusal
-    else { refusal with place := s!"line {line.number} ({line.rule.take 20}): " }
+    else
+      let printable := (line.rule.toList.take 20).map fun c => if c ≤ '~' then c else '?'
+      { refusal with place := s!"line {line.number} ({String.ofList printable}): " }
 
 /-- Reads the bytes before `i`, from the right. `found` has the words since the last `/` or `:`, and
 the word in hand ends at `stop`. -/

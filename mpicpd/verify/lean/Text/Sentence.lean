@@ -27,6 +27,7 @@ where withModulus (family : String) (f : List Nat) := s!"{family}:{f.length} (mo
 def Claim.sentence (claim : Claim) : String :=
   let q := claim.p ^ claim.modulus.length
   let upper := (claim.upper.map fun r => s!" and at most {r}").getD ""
+  let border := if claim.border = 0 then "" else s!"Its border rank is at least {claim.border}.\n"
   let digest := match claim.name with
     | .listed n₀ n₁ n₂ entries =>
       let text := entries.foldl (fun (text : String) c => text.push ' ' ++ toString c) s!"field {q}\nshape {n₀} {n₁} {n₂}\ntensor"
@@ -34,6 +35,6 @@ def Claim.sentence (claim : Claim) : String :=
     | _ => ""
   let numbering := if claim.modulus.length = 1 then "" else
     s!"An element's digits in base {claim.p} are its coefficients modulo {spelt claim.modulus "t"}.\n"
-  s!"Over GF({q}), {claim.name.words claim.p} has rank at least {claim.lower}{upper}.\n{digest}{numbering}"
+  s!"Over GF({q}), {claim.name.words claim.p} has rank at least {claim.lower}{upper}.\n{border}{digest}{numbering}"
 
 end Mpicpd
