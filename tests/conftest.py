@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
+from mpicpd.certificates import lean
 from mpicpd.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -17,6 +18,19 @@ os.environ.update(
     OMPI_MCA_rmaps_base_oversubscribe="1",
     PRTE_MCA_rmaps_default_mapping_policy=":oversubscribe",
 )
+
+
+def pytest_addoption(parser):
+    parser.addoption("--lean", action="store_true", help="give each certificate to both checkers")
+
+
+def pytest_configure(config):
+    if config.getoption("lean"):
+        os.environ["MPICPD_TEST_LEAN"] = lean.built()
+
+
+def pytest_collection_modifyitems(config, items):
+    items[:] = [i for i in items if config.getoption("lean") or not i.get_closest_marker("lean")]
 
 
 class Done(NamedTuple):

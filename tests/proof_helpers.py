@@ -3,7 +3,9 @@
 import functools
 import gzip
 import io
+import os
 import re
+import subprocess
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -25,6 +27,8 @@ from mpicpd.verify import _checker
 
 CHECKER = Path(mpicpd.__file__).parent / "verify/check_certificate.cpp"
 STORED = sorted((ROOT / "tests/data").glob("*.cert.gz"))
+# Refusals of the C++ checker for the sake of conditions that the proof in Lean does without.
+NEEDLESS = "matrix is singular|not begin at its position|not reached this position|much memory"
 
 
 class Verdict(NamedTuple):
@@ -40,8 +44,34 @@ def theorem(text, share=0, shares=1, memory=1e9):
     return _checker.check_share(next_block, share, shares, memory)
 
 
+def in_lean(text, *arguments):
+    """The status of the Lean checker, and all that it says."""
+    content = text.encode() if isinstance(text, str) else text
+    line = [os.environ["MPICPD_TEST_LEAN"], "-", *map(str, arguments)]
+    done = subprocess.run(line, input=content, capture_output=True)
+    return done.returncode, (done.stdout + done.stderr).decode()
+
+
+def compare_checkers(text, shares, memory):
+    """They must prove the same theorem, or both refuse. Version 1 is read as version 2."""
+    content = text.encode() if isinstance(text, str) else text
+    content, old = re.subn(rb"(?<=certificate)\s+1\b", b" 2", content)
+    content = content.replace(b"\ncover", b"\ncover 1") if old else content
+    if not re.search(rb"\nend\b", content) or b"\nsymmetric" in content:
+        return
+    ours = theorem(content, memory=memory)
+    theirs = [in_lean(content, int(memory / 1e6), share, shares) for share in range(shares)]
+    statuses = {status for status, _ in theirs}
+    if len(ours) > 3:
+        assert statuses == {0} and all(said.endswith(ours[9]) for _, said in theirs), theirs
+    elif not re.search(NEEDLESS, ours[2]):
+        assert statuses <= {0, 1, 2} and statuses != {0}, (ours, theirs)
+
+
 def check(text, shares=1, memory=1e9):
     """The earliest refusal of any share, if there is one."""
+    if "MPICPD_TEST_LEAN" in os.environ:
+        compare_checkers(text, shares, memory)
     found = [theorem(text, share, shares, memory) for share in range(shares)]
     if refusals := [each for each in found if len(each) == 3]:
         status, _, message = min(refusals, key=lambda each: each[1])

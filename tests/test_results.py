@@ -57,9 +57,10 @@ def test_no_row_contradicts_a_published_bound():
 
 
 @pytest.mark.parametrize(("row", "path"), linking(".cert.gz", slow_if_large))
-def test_a_certificate_proves_its_row(cli, row, path):
+def test_a_certificate_proves_its_row(cli, row, path, pytestconfig):
     about = [] if row.is_shape else ["--tensor", row.subject]
-    done = cli("verify", path, *about, "--json")
+    in_lean = pytestconfig.getoption("lean") and not row.symmetric
+    done = cli("verify", path, *about, "--json", *["--lean"] * in_lean)
     assert done.status == 0
     assert (done.json["field"], done.json["lower"], done.json["upper"]) == (row.q, *row.ours)
     assert done.json.get("symmetric", False) == row.symmetric

@@ -6,8 +6,8 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -15,6 +15,7 @@ import numpy as np
 from mpicpd import compression
 from mpicpd.algebra.field import Array, Shape
 from mpicpd.algebra.twins import Twins
+from mpicpd.certificates import lean
 from mpicpd.certificates.text import FIRST_WORD, SWEEP_WORD
 from mpicpd.errors import InputError, RunError, printable
 from mpicpd.runtime.job import Assignment, Context, Pace, Status
@@ -49,10 +50,10 @@ class ShapeTheorem(NamedTuple):
 class _Passed(NamedTuple):
     theorem: Theorem | ShapeTheorem
     digest: bytes  # of the text
+    sentence: str  # as a checker prints the theorem
 
 
 class _Refusal(NamedTuple):
-    line: int
     status: int
     reason: str
 
@@ -105,44 +106,67 @@ class _Check:
     share: int
     shares: int
     memory: int
+    program: str | None  # the Lean checker, if that is to check the parts
     fraction: float = 0.0  # only process 0 sees its own task's
 
-    def run(self, context: Context) -> _Passed | _Refusal | None:
+    def _read(self, share: int, goes_on: Callable[[bytes], bool]) -> _Passed | _Refusal:
         digest = hashlib.blake2b()
 
         def next_block() -> bytes:
-            if context.flag.is_set():
-                raise _Stopped
             digest.update(block := stream.read(BLOCK))
+            if not goes_on(block):
+                raise _Stopped
             self.fraction = file.tell() / size if size else 0.0
             return block
 
+        with _opened(self.path) as (file, stream):
+            size = os.fstat(file.fileno()).st_size if file.seekable() else 0
+            of_shape = SWEEP_WORD in stream.peek(64)[:64]
+            check = _checker.check_sweep_share if of_shape else _checker.check_share
+            found = check(next_block, share, self.shares, self.memory)
+        if len(found) == 3:
+            return _Refusal(found[0], found[2])
+        if len(found) == 1:
+            q, shape, upper = found[0]
+            return _Passed(ShapeTheorem(q, tuple(shape), upper), digest.digest(), "")
+        q, shape, entries = found[:3]
+        tensor = np.frombuffer(entries, np.uint8).reshape(shape)
+        twins = Twins(*found[8]) if found[8] else None
+        return _Passed(Theorem(q, tensor, *found[3:8], twins), digest.digest(), found[9])
+
+    def _by_lean(self, checker: lean.Checker) -> _Passed | _Refusal:
+        """The C++ checker takes no part. It only reads the claim, which must be Lean's theorem."""
+        read = None
+        with contextlib.suppress(_Stopped):
+            read = self._read(self.shares, checker.feed)
+        if isinstance(read, _Refusal):
+            return read
+        status, said = checker.verdict()
+        if status or not read or said != read.sentence:
+            return _Refusal(status, said) if status else _Refusal(WRONG, "the checkers disagree")
+        return read
+
+    def run(self, context: Context) -> _Passed | _Refusal | None:
         try:
-            with _opened(self.path) as (file, stream):
-                size = os.fstat(file.fileno()).st_size if file.seekable() else 0
-                of_shape = SWEEP_WORD in stream.peek(64)[:64]
-                check = _checker.check_sweep_share if of_shape else _checker.check_share
-                found = check(next_block, self.share, self.shares, self.memory)
+            if not self.program:
+                return self._read(self.share, lambda _: not context.flag.is_set())
+            checker = lean.Checker(self.program, self.share, self.shares, self.memory, context.flag)
+            with contextlib.closing(checker):
+                outcome = self._by_lean(checker)
+            return None if context.flag.is_set() else outcome
         except _Stopped:
             return None
         except (OSError, *compression.DAMAGE) as error:
             cause = getattr(error, "strerror", None) or f"it is damaged ({error})"
-            return _Refusal(0, 2, f"{cause}{' on another process' * (self.share > 0)}")
-        if len(found) == 3:
-            return _Refusal(found[1], found[0], found[2])
-        if len(found) == 1:
-            q, shape, upper = found[0]
-            return _Passed(ShapeTheorem(q, tuple(shape), upper), digest.digest())
-        q, shape, entries = found[:3]
-        tensor = np.frombuffer(entries, np.uint8).reshape(shape)
-        twins = Twins(*found[8]) if found[8] else None
-        return _Passed(Theorem(q, tensor, *found[3:8], twins), digest.digest())
+            if self.program and getattr(error, "filename", None) == self.program:
+                cause = f"{printable(self.program)}: {cause}"
+            return _Refusal(2, f"{cause}{' on another process' * (self.share > 0)}")
 
 
 class _Checking:
-    def __init__(self, path: str, shares: int, memory: int) -> None:
-        self._first = _Check(path, 0, shares, memory)
-        self._waiting = [*(_Check(path, i, shares, memory) for i in range(1, shares)), self._first]
+    def __init__(self, first: _Check) -> None:
+        self._first = first
+        self._waiting = [*(replace(first, share=i) for i in range(1, first.shares)), first]
         self.passed: list[_Passed] = []
         self.refusal: _Refusal | None = None
 
@@ -167,10 +191,13 @@ class _Checking:
         """A check is not resumed, since a stored half would have to be trusted."""
 
 
-def check_certificate(path: str, memory: int, run: Run) -> Theorem | ShapeTheorem | None:
+def check_certificate(
+    path: str, memory: int, run: Run, in_lean: bool = False
+) -> Theorem | ShapeTheorem | None:
     """None if it is stopped. Raises RunError at a wrong step, and InputError at a malformed one."""
     name, regular = printable(path), path != "-" and os.path.isfile(path)
-    job = _Checking(*((os.path.abspath(path), run.world.size) if regular else (path, 1)), memory)
+    place, shares = (os.path.abspath(path), run.world.size) if regular else (path, 1)
+    job = _Checking(_Check(place, 0, shares, memory, lean.built() if in_lean else None))
     run.stop.patient = True
     try:
         pursue(job, Ledger(None, run.world.size), run)

@@ -50,7 +50,7 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
     stated, given = stated_field(arguments.file), None
     if arguments.tensor is not None and stated:
         given = _given(arguments, stated)
-    if not (theorem := check_certificate(arguments.file, memory, run)):
+    if not (theorem := check_certificate(arguments.file, memory, run, arguments.lean)):
         log.warning(f"stopped by {run.stop.reason}, so nothing has been shown")
         raise KeyboardInterrupt
     if arguments.field is not None and field_order(arguments.field) != theorem.q:
@@ -62,6 +62,8 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
     checked = [f"every step of its proof that the {name} is at least {lower}"]
     if upper is not None:
         checked.append(f"its {upper} terms multiply out to the tensor")
+    if arguments.lean:
+        checked.append("all of it by the checker that is proved correct in Lean")
     if family:
         checked.insert(0, "the tensor is the one that this name defines")
     if arguments.tensor is not None:
@@ -72,6 +74,7 @@ def verify_certificate(arguments: argparse.Namespace, run: Run) -> bool:
     if arguments.json:
         claim = {"field": q, "shape": tensor.shape, "lower": lower, "upper": upper}
         claim |= {"border_lower": border, "family": family or None, "digest": digest}
+        claim |= {"lean": True} if arguments.lean else {}
         claim |= {"symmetric": True, "symmetric_axes": twins} if twins else {}
         content = {"checked": checked, "recomputed": [], "not_recomputed": []}
         print(json.dumps({"ok": True, "complete": True, **claim, **content}))

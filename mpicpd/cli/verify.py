@@ -48,6 +48,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--tensor", help="the tensor that the file should be about")
     parser.add_argument(
+        "--lean",
+        action="store_true",
+        help="check a certificate with the checker that is proved correct in Lean",
+    )
+    parser.add_argument(
         "--recheck",
         action="store_true",
         help="repeat the refutations in another way",
@@ -147,6 +152,10 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     try:
         if is_certificate(arguments.file, foreign):
             return verify_certificate(arguments, run)
+        if arguments.lean:
+            raise InputError(
+                "--lean checks a certificate, which `mpicpd certify` writes from a run"
+            )
         verdict = _foreign(arguments) if foreign else _run(arguments, run)
     except RunError as error:
         if arguments.json:

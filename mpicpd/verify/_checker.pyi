@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 
-_Theorem = tuple[int, list[int], bytes, int, int | None, int, str, str, list[int]]
+_Theorem = tuple[int, list[int], bytes, int, int | None, int, str, str, list[int], str]
 
 def check_share(
     next_block: Callable[[], bytes], share: int, shares: int, memory: float
 ) -> _Theorem | tuple[int, int, str]:
     """The field's order, the shape, the entries, the bounds on the rank and on the border rank, the
-    family, the digest and any symmetric axes; or a status, a line and a reason.
+    family, the digest, any symmetric axes and the sentence; or a status, a line and a reason.
 
-    The claim is proved only if every share passes, on the same text.
+    The claim is proved only if every share below `shares` passes, on the same text. Any other share
+    has no parts, and only reads the claim.
     """
 
 def check_sweep_share(

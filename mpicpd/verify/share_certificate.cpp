@@ -42,7 +42,7 @@ nb::object check_share(nb::handle next_block, size_t share, size_t shares, doubl
     Theorem theorem;
     size_t q = 0, line = 0;
     int status = 0;
-    string reason, digest;
+    string reason, digest, sentence;
     {
         nb::gil_scoped_release release;
         std::lock_guard lock(one_at_a_time);
@@ -51,7 +51,7 @@ nb::object check_share(nb::handle next_block, size_t share, size_t shares, doubl
         checks_next_part = [=, part = size_t{0}]() mutable { return part++ % shares == share; };
         try {
             theorem = check();
-            q = F.q, digest = digest_of(theorem.tensor);
+            q = F.q, digest = digest_of(theorem.tensor), sentence = describe(theorem);
         } catch (const Refusal &refusal) {
             status = refusal.status, line = current_line, reason = describe(refusal);
         }
@@ -62,7 +62,7 @@ nb::object check_share(nb::handle next_block, size_t share, size_t shares, doubl
     return nb::make_tuple(q, theorem.tensor.n, nb::bytes(entries.data(), entries.size()),
                           theorem.lower,
                           theorem.upper == none ? nb::none() : nb::cast(theorem.upper),
-                          theorem.border, theorem.family, digest, theorem.twins);
+                          theorem.border, theorem.family, digest, theorem.twins, sentence);
 }
 
 nb::object check_sweep_share(nb::handle next_block, size_t share, size_t shares, double bytes) {

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 
 from circuits import circuits
 from clusters import ceilings, prices, rehearsal, sleepers
-from proofs import certificates, upper_bounds
+from proofs import certificates, lean_checker, upper_bounds
 from races import border, reach, small, structured, sweeps
 from strategies import building, published
 from tables import table_scaling
@@ -25,7 +25,7 @@ GROUPS: dict[str, Callable[[Peers], Iterator[Row]]] = {
     group.__name__.replace("_", "-"): group
     for group in (
         *(small, structured, published, building, table_scaling, certificates, upper_bounds),
-        *(walks, last_level, circuits),
+        *(lean_checker, walks, last_level, circuits),
         *(sweeps, border, reach, scaling, forecasts, descents, sleepers, ceilings, prices),
         rehearsal,
     )
@@ -34,6 +34,7 @@ HEADS = {
     "published": "Bound | Default | Scrambled | Target | The release",
     "certificates": "Bound | Search | Writing | Checking | Checker's memory | Gzipped",
     "upper-bounds": "Sweep | Its time | Writing | Checking | Checker's memory | Gzipped",
+    "lean-checker": "Certificate | C++ | Lean | Lean's memory",
     "reach": "Tensor | H | R | Answer",
     "forecasts": "Tree | Shown | True | Ratio",
     "descents": "Shape | Took | At 10% | 20% | 50% | 70% | 85%",

@@ -54,3 +54,11 @@ theorem check_sound {memory : Nat} {blocks : List (List Line)} {claim : Claim}
   shares_sound (fun (_ : Unit) _ => true) (fun _ => ⟨(), rfl⟩) fun _ => passed
 
 end Mpicpd
+
+/-! The build fails unless the proofs rest on Lean's three standard axioms alone. -/
+
+/-- info: 'Mpicpd.check_sound' depends on axioms: [propext, Classical.choice, Quot.sound] -/
+#guard_msgs in #print axioms Mpicpd.check_sound
+
+/-- info: 'Mpicpd.shares_sound' depends on axioms: [propext, Classical.choice, Quot.sound] -/
+#guard_msgs in #print axioms Mpicpd.shares_sound

@@ -39,6 +39,8 @@ def Blocks.line (input : Blocks) : Reading (Blocks × Option Line × Nat) := do
     let line ← Line.parse buffer (number + 1) (start + mark) stop
     let length := stop - start
     blanks := blanks + 1 + length / 64
+    if line.rule.isEmpty ∧ (buffer.extract (start + mark) stop).data.any (32 < ·) then
+      refuse "the line has no rule"
     if line.rule.isEmpty ∧ mostBlanks < blanks then refuse "there are too many blank lines"
     (start, searched, number) := (stop + 1, stop + 1, number + 1)
     if !line.rule.isEmpty then return ({ stream, buffer, start, number }, some line, length)
