@@ -14,16 +14,20 @@ theorem feed_ok {memory mine number state block result}
   | ok step =>
     refine ⟨step, rfl, ?_⟩
     cases checked : step.owed () with
-    | error => by_cases mine number <;> simp_all [bind, Except.bind, discard, Functor.mapConst, Except.map, pure, Except.pure]
+    | error =>
+      by_cases mine number <;>
+        simp_all [bind, Except.bind, discard, Functor.mapConst, Except.map, pure, Except.pure]
     | ok proof =>
       refine ⟨?_, fun _ => proof.down⟩
-      by_cases mine number <;> simp_all [bind, Except.bind, discard, Functor.mapConst, Except.map, pure, Except.pure]
+      by_cases mine number <;> simp_all [bind, Except.bind, discard, Functor.mapConst, Except.map,
+        pure, Except.pure]
 
 /-- Several processes may share a certificate. If each block is checked by one of them, and they all
 return a claim, then it holds. -/
-theorem shares_sound {Process : Type} (mine : Process → Nat → Bool) (dealt : ∀ number, ∃ i, mine i number)
-    {memory : Nat} {blocks : List (List Line)} {claim : Claim}
-    (passed : ∀ i, checkShare memory (mine i) blocks = .ok claim) : claim.Holds := by
+theorem shares_sound {Process : Type} (mine : Process → Nat → Bool)
+    (dealt : ∀ number, ∃ i, mine i number) {memory : Nat} {blocks : List (List Line)}
+    {claim : Claim} (passed : ∀ i, checkShare memory (mine i) blocks = .ok claim) :
+    claim.Holds := by
   have sound : State.fresh.Sound := trivial
   unfold checkShare at passed
   generalize State.fresh = state, (0 : Nat) = number at passed sound
@@ -32,7 +36,9 @@ theorem shares_sound {Process : Type} (mine : Process → Nat → Bool) (dealt :
     have := passed (dealt 0).choose
     cases finished : state.finish with
     | error => simp [finished, Functor.map, Except.map] at this
-    | ok found => exact (by simpa [finished, Functor.map, Except.map] using this : found.1 = claim) ▸ found.2 sound
+    | ok found =>
+      have same : found.1 = claim := by simpa [finished, Functor.map, Except.map] using this
+      exact same ▸ found.2 sound
   | cons block blocks ih =>
     have each i : ∃ result, feed memory (mine i) (number, state) block = .ok result := by
       have := passed i

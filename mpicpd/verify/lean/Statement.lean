@@ -59,8 +59,8 @@ def Tensor.HasCPD (T : Tensor K) (r : Nat) : Prop :=
 /-- The product of two polynomials or power series, each given by its coefficients. -/
 def times (f g : Nat → K) (d : Nat) : K := sum (d + 1) fun e => f e * g (d - e)
 
-/-- For some h, x ^ h times the tensor is a sum of `r` terms whose entries are polynomials in x, up to
-higher powers of x. The least such `r` is its border rank. -/
+/-- For some h, x ^ h times the tensor is a sum of `r` terms whose entries are polynomials in x, up
+to higher powers of x. The least such `r` is its border rank. -/
 def Tensor.HasBorderCPD (T : Tensor K) (r : Nat) : Prop :=
   ∃ (h : Nat) (a b c : Nat → Nat → Nat → K), ∀ i < T.n₀, ∀ j < T.n₁, ∀ k < T.n₂, ∀ d ≤ h,
     (sum r fun t => times (a t i) (times (b t j) (c t k)) d) = if d = h then T.entry i j k else 0
@@ -123,8 +123,8 @@ structure Claim where
   upper : Option Nat
   border : Nat
 
-/-- Over that field, every CPD of the tensor has at least `lower` terms, one has `upper` terms, and the
-border rank is at least `border`. -/
+/-- Over that field, every CPD of the tensor has at least `lower` terms, one has `upper` terms, and
+the border rank is at least `border`. -/
 def Claim.Holds (claim : Claim) : Prop :=
   ∃ (K : Type) (_ : Field K) (element : Nat → K),
     IsNumbering claim.p claim.modulus element ∧

@@ -34,7 +34,8 @@ theorem cosetOnto_eq (start : Vec K) (rest : List (Vec K)) :
       induction cs with
       | nil => simp [cosetOnto.each]
       | cons c cs further =>
-        rw [cosetOnto.each, cosetOnto.each, further, ih, ih _ (cosetOnto.each ..), List.append_assoc]
+        rw [cosetOnto.each, cosetOnto.each, further, ih, ih _ (cosetOnto.each ..),
+          List.append_assoc]
     simp [cosetOnto, onto]
 
 theorem coset_cons (b start : Vec K) :
@@ -56,7 +57,8 @@ theorem length_coset (vs : List (Vec K)) (start : Vec K) :
   induction vs generalizing start <;>
     simp [coset_cons, Nat.length_flatMap, -List.length_flatMap, Nat.sumOf_const, Nat.pow_succ', *]
 
-theorem coset_nodup (independent : rank vs = vs.length) (start : Vec K) : (coset vs start).Nodup := by
+theorem coset_nodup (independent : rank vs = vs.length) (start : Vec K) :
+    (coset vs start).Nodup := by
   induction vs generalizing start with
   | nil => simp
   | cons b bs ih =>
@@ -77,7 +79,8 @@ def lineCount (q : Nat) : Nat → Nat
   | 0 => 0
   | n + 1 => lineCount q n + q ^ n
 
-theorem length_linesOf (vs : List (Vec K)) : (linesOf vs).length = lineCount (order K) vs.length := by
+theorem length_linesOf (vs : List (Vec K)) :
+    (linesOf vs).length = lineCount (order K) vs.length := by
   induction vs <;> simp [linesOf, lineCount, length_coset, *]
 
 theorem inSpan_of_mem_linesOf (h : v ∈ linesOf vs) : InSpan vs v := by
@@ -88,7 +91,8 @@ theorem inSpan_of_mem_linesOf (h : v ∈ linesOf vs) : InSpan vs v := by
     · exact (ih h).mono
     · exact inSpan_cons.2 ⟨1, (mem_coset.1 h).of_eq⟩
 
-theorem exists_line (h : InSpan vs v) (nonzero : v ≠ 0) : ∃ u ∈ linesOf vs, normal u = normal v := by
+theorem exists_line (h : InSpan vs v) (nonzero : v ≠ 0) :
+    ∃ u ∈ linesOf vs, normal u = normal v := by
   induction vs with
   | nil => simp_all
   | cons b bs ih =>
@@ -109,7 +113,8 @@ theorem length_le_lineCount (nodup : vs.Nodup) (spans : Spans ws vs)
 
 /-- The lines of a span, if they are not too many. -/
 @[specialize] def someLines (vs : List (Vec K)) : Check {lines // lines = linesOf vs} := do
-  _ ← expect (vs.length ≤ 24 ∧ lineCount (order K) vs.length ≤ longestList) "a space has too many lines"
+  _ ← expect (vs.length ≤ 24 ∧ lineCount (order K) vs.length ≤ longestList)
+    "a space has too many lines"
   return ⟨linesOf vs, rfl⟩
 
 @[inline] def place (v : Vec K) : Nat := Packing.place (normal v)
@@ -125,7 +130,8 @@ structure Lines (K : Type) [Scalars K] [Packing K] (n : Nat) where
 @[specialize] def Lines.make (K : Type) [Scalars K] [Packing K] (n : Nat) : Check (Lines K n) := do
   let ⟨list, eq⟩ ← someLines (identity n : List (Vec K)).reverse
   let all := list.toArray
-  let ⟨placed⟩ ← expect (list.all fun v => place v < all.size ∧ all.getOr (place v) 0 = normal v ∧ v ≠ 0)
+  let ⟨placed⟩ ← expect
+      (list.all fun v => place v < all.size ∧ all.getOr (place v) 0 = normal v ∧ v ≠ 0)
     "the lines are out of order"
   return {
     all

@@ -38,7 +38,8 @@ theorem sumOf_zero {l : List α} {f : α → K} (h : ∀ a ∈ l, f a = 0) : sum
 theorem sumOf_add_mul (l : List α) (f g : α → K) (c : K) :
     (sumOf l fun a => f a + c * g a) = sumOf l f + c * sumOf l g := by induction l <;> grind
 
-theorem sumOf_add (l : List α) (f g : α → K) : (sumOf l fun a => f a + g a) = sumOf l f + sumOf l g := by
+theorem sumOf_add (l : List α) (f g : α → K) :
+    (sumOf l fun a => f a + g a) = sumOf l f + sumOf l g := by
   simpa using sumOf_add_mul l f g 1
 
 theorem sumOf_comm (l : List α) (m : List β) (f : α → β → K) :
@@ -46,7 +47,8 @@ theorem sumOf_comm (l : List α) (m : List β) (f : α → β → K) :
   induction l <;> simp [sumOf_zero, sumOf_add, *]
 
 theorem sumOf_flatMap (l : List α) (g : α → List β) (f : β → K) :
-    sumOf (l.flatMap g) f = sumOf l fun a => sumOf (g a) f := by induction l <;> simp [sumOf_append, *]
+    sumOf (l.flatMap g) f = sumOf l fun a => sumOf (g a) f := by
+      induction l <;> simp [sumOf_append, *]
 
 theorem sumOf_range_succ (n : Nat) (f : Nat → K) :
     sumOf (List.range (n + 1)) f = sumOf (List.range n) f + f n := by
@@ -124,7 +126,8 @@ theorem sumOf_count [DecidableEq α] {members : List α} (nodup : members.Nodup)
 end Nat
 
 theorem lt_of_lt_mul {i m n : Nat} (lt : i < m * n) : i / n < m ∧ i % n < n :=
-  ⟨Nat.div_lt_of_lt_mul (Nat.mul_comm .. ▸ lt), Nat.mod_lt _ (Nat.pos_of_mul_pos_left (Nat.zero_lt_of_lt lt))⟩
+  ⟨Nat.div_lt_of_lt_mul (Nat.mul_comm .. ▸ lt),
+    Nat.mod_lt _ (Nat.pos_of_mul_pos_left (Nat.zero_lt_of_lt lt))⟩
 
 /-- Something with a property has the least measure among those that have it. -/
 theorem exists_least (measure : α → Nat) {P : α → Prop} {a : α} (h : P a) :

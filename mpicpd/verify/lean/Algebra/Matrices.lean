@@ -8,7 +8,8 @@ variable {α K : Type} [Scalars K] [Packing K] {x y : Vec K} {rows cols : Nat}
 
 @[inline] def column (rows : Nat) (m : Vec K) (k : Nat) : Vec K := take rows (drop (k * rows) m)
 
-@[specialize] def columns (rows cols : Nat) (m : Vec K) : List (Vec K) := mapBelow cols (column rows m)
+@[specialize] def columns (rows cols : Nat) (m : Vec K) : List (Vec K) :=
+  mapBelow cols (column rows m)
 
 theorem entry_column (m : Vec K) (k j : Nat) :
     (column rows m k)⟦j⟧ = if j < rows then m⟦k * rows + j⟧ else 0 := by simp [column]
@@ -53,10 +54,6 @@ theorem linear_outer (rows : Nat) (x : Vec K) : Linear (outer rows x) := fun _ _
   ext
   simp only [entry_add, entry_smul, entry_outer]
   grind
-
-theorem outer_smul (c d : K) (x y : Vec K) :
-    outer rows (c • x) (d • y) = (c * d) • outer rows x y := by
-  rw [(linear_outer_left rows _).smul, (linear_outer rows x).smul, smul_smul]
 
 theorem entry_outer_at {j : Nat} (lt : j < rows) (k : Nat) :
     (outer rows x y)⟦k * rows + j⟧ = x⟦j⟧ * y⟦k⟧ := by
@@ -169,7 +166,8 @@ namespace Map
 @[inline] def right (g : Map K) (cols' : Nat) (x y : Vec K) : Vec K :=
   take cols' (apply g.Q (if g.swaps then x else y))
 
-@[inline] def change (g : Map K) (rows cols rows' cols' : Nat) : Change K rows cols rows' cols' where
+@[inline] def change (g : Map K) (rows cols rows' cols' : Nat) :
+    Change K rows cols rows' cols' where
   matrix := g.matrix rows cols rows' cols'
   left := g.left rows'
   right := g.right cols'

@@ -122,7 +122,8 @@ theorem rank_le_length (vs : List (Vec K)) : rank vs ≤ vs.length := by
   induction vs <;> grind [rank_cons, rank_nil]
 
 /-- Steinitz's exchange. -/
-theorem InSpan.exchange (h : InSpan (u :: vs) v) (outside : ¬ InSpan vs v) : InSpan (v :: vs) u := by
+theorem InSpan.exchange (h : InSpan (u :: vs) v) (outside : ¬ InSpan vs v) :
+    InSpan (v :: vs) u := by
   obtain ⟨c, h⟩ := inSpan_cons.1 h
   have : c ≠ 0 := fun zero => outside h.of_eq
   exact inSpan_cons.2 ⟨c⁻¹, (h.smul (-c⁻¹)).of_eq⟩
@@ -131,7 +132,8 @@ theorem rank_perm (h : vs.Perm ws) : rank vs = rank ws := by
   induction h with
   | nil => rfl
   | @cons v vs ws h ih =>
-    have : InSpan vs v ↔ InSpan ws v := ⟨(·.mono fun _ => h.mem_iff.1), (·.mono fun _ => h.mem_iff.2)⟩
+    have : InSpan vs v ↔ InSpan ws v :=
+      ⟨(·.mono fun _ => h.mem_iff.1), (·.mono fun _ => h.mem_iff.2)⟩
     simp [rank_cons, ih, this]
   | swap u v vs =>
     have same {u v} (h : InSpan vs u) : InSpan (u :: vs) v ↔ InSpan vs v :=

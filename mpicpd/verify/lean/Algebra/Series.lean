@@ -22,10 +22,12 @@ instance : Mul (Series K) := ⟨fun f g => ⟨times f.1 g.1⟩⟩
 @[simp, grind =] theorem zero_at : (0 : Series K).1 d = 0 := rfl
 @[simp, grind =] theorem add_at : (f + g).1 d = f.1 d + g.1 d := rfl
 
-@[simp] theorem sumOf_at (l : List α) (f : α → Series K) : (sumOf l f).1 d = sumOf l fun a => (f a).1 d := by
+@[simp] theorem sumOf_at (l : List α) (f : α → Series K) :
+    (sumOf l f).1 d = sumOf l fun a => (f a).1 d := by
   induction l <;> simp [*]
 
-theorem mul_at : (f * g).1 d = sumOf (List.range (d + 1)) fun e => f.1 e * g.1 (d - e) := sum_eq_sumOf ..
+theorem mul_at : (f * g).1 d = sumOf (List.range (d + 1)) fun e => f.1 e * g.1 (d - e) :=
+  sum_eq_sumOf ..
 
 theorem mul_at_zero : (f * g).1 0 = f.1 0 * g.1 0 := by simp [mul_at]
 
@@ -51,7 +53,8 @@ theorem const_mul_at (c : K) : (const c * f).1 d = c * f.1 d := by
   rw [mul_at, sumOf_range_single _ 0 _ (by simp +contextual [const])]
   simp [const]
 
-theorem add_mul (f g h : Series K) : (f + g) * h = f * h + g * h := by simp only [mul_comm _ h, mul_add]
+theorem add_mul (f g h : Series K) : (f + g) * h = f * h + g * h := by
+  simp only [mul_comm _ h, mul_add]
 
 theorem mul_assoc (f g h : Series K) : f * g * h = f * (g * h) := by
   ext d
@@ -62,7 +65,8 @@ theorem mul_assoc (f g h : Series K) : f * g * h = f * (g * h) := by
       ext e
       rw [add_at, const_mul_at]
       exact mul_at_succ
-    rw [mul_at_succ, this, add_mul, add_at, ih, ih, const_mul_at, mul_at_succ (f := f), mul_at_succ (f := g), mul_at_zero]
+    rw [mul_at_succ, this, add_mul, add_at, ih, ih, const_mul_at, mul_at_succ (f := f),
+      mul_at_succ (f := g), mul_at_zero]
     grind
 
 instance : Std.Associative (α := Series K) (· * ·) := ⟨mul_assoc⟩
@@ -70,27 +74,33 @@ instance : Std.Commutative (α := Series K) (· * ·) := ⟨mul_comm⟩
 
 theorem one_mul (f : Series K) : const 1 * f = f := by ext; simp [const_mul_at]
 
-theorem const_mul (a b : K) : const (a * b) = const a * const b := by ext; rw [const_mul_at]; grind [const]
+theorem const_mul (a b : K) : const (a * b) = const a * const b := by
+  ext; rw [const_mul_at]; grind [const]
 
-theorem sumOf_mul (l : List α) (f : α → Series K) (g : Series K) : sumOf l f * g = sumOf l fun a => f a * g := by
+theorem sumOf_mul (l : List α) (f : α → Series K) (g : Series K) :
+    sumOf l f * g = sumOf l fun a => f a * g := by
   induction l with
   | nil => ext; simp [mul_at, sumOf_zero]
   | cons a l ih => simp [add_mul, ih]
 
-theorem mul_sumOf (l : List α) (f : α → Series K) (g : Series K) : g * sumOf l f = sumOf l fun a => g * f a := by
+theorem mul_sumOf (l : List α) (f : α → Series K) (g : Series K) :
+    g * sumOf l f = sumOf l fun a => g * f a := by
   simp only [mul_comm g, sumOf_mul]
 
 def quotient (g f : Series K) (d : Nat) : K :=
-  (g.1 d - sumOf (List.range d) fun e => if _ : e < d then quotient g f e * f.1 (d - e) else 0) * (f.1 0)⁻¹
+  (g.1 d - sumOf (List.range d) fun e =>
+    if _ : e < d then quotient g f e * f.1 (d - e) else 0) * (f.1 0)⁻¹
 
 /-- A series divides any that begins no earlier. -/
-theorem divides {v : Nat} (lead : f.1 v ≠ 0) (zero : ∀ e < v, f.1 e = 0 ∧ g.1 e = 0) : ∃ q, g = f * q := by
+theorem divides {v : Nat} (lead : f.1 v ≠ 0) (zero : ∀ e < v, f.1 e = 0 ∧ g.1 e = 0) :
+    ∃ q, g = f * q := by
   induction v generalizing f g with
   | zero =>
     refine ⟨⟨quotient g f⟩, Series.ext (funext fun d => ?_)⟩
     rw [mul_comm, mul_at, sumOf_range_succ]
     dsimp only
-    rw [quotient, sumOf_congr (f := fun _ => dite ..) (g := fun e => quotient g f e * f.1 (d - e)) (by simp +contextual)]
+    rw [quotient, sumOf_congr (f := fun _ => dite ..) (g := fun e => quotient g f e * f.1 (d - e))
+      (by simp +contextual)]
     grind
   | succ v ih =>
     obtain ⟨q, h⟩ := ih (f := f.tail) (g := g.tail) lead fun e _ => zero (e + 1) (by omega)
@@ -104,18 +114,22 @@ theorem exists_divisor {k : Nat} (positive : 0 < k) (a : Nat → Series K) :
     ∃ i < k, ∃ b : Nat → Series K, b i = const 1 ∧ ∀ j < k, a j = a i * b j := by
   obtain ⟨i, lt, each⟩ : ∃ i < k, ∀ j < k, ∃ q, a j = a i * q := by
     by_cases some : ∃ p : Nat × Nat, p.1 < k ∧ (a p.1).1 p.2 ≠ 0
-    · obtain ⟨⟨i, v⟩, ⟨lt, lead⟩, least⟩ := exists_least (·.2) (P := fun p : Nat × Nat => p.1 < k ∧ (a p.1).1 p.2 ≠ 0) some.choose_spec
-      exact ⟨i, lt, fun j _ => divides lead fun e _ => by have := least (i, e); have := least (j, e); grind⟩
+    · obtain ⟨⟨i, v⟩, ⟨lt, lead⟩, least⟩ :=
+        exists_least (·.2) (P := fun p : Nat × Nat => p.1 < k ∧ (a p.1).1 p.2 ≠ 0) some.choose_spec
+      exact ⟨i, lt, fun j _ => divides lead fun e _ => by
+        have := least (i, e); have := least (j, e); grind⟩
     · refine ⟨0, positive, fun j lt => ⟨const 0, Series.ext (funext fun d => ?_)⟩⟩
       rw [mul_comm, const_mul_at, zero_mul]
       exact Classical.not_not.1 fun h => some ⟨(j, d), lt, h⟩
-  refine ⟨i, lt, fun j => if h : j < k ∧ j ≠ i then (each j h.1).choose else const (1 : K), by simp, fun j lt => ?_⟩
+  refine ⟨i, lt, fun j =>
+    if h : j < k ∧ j ≠ i then (each j h.1).choose else const (1 : K), by simp, fun j lt => ?_⟩
   by_cases same : j = i
   · simp [same, mul_comm (a i), one_mul]
   · simpa [lt, same] using (each j lt).choose_spec
 
 /-- The combination of the first `k` series with the coefficients `f`. -/
-def linear (k : Nat) (a : Nat → Series K) (f : Nat → K) : Series K := sumOf (List.range k) fun j => const (f j) * a j
+def linear (k : Nat) (a : Nat → Series K) (f : Nat → K) : Series K := sumOf (List.range k) fun j =>
+  const (f j) * a j
 
 /-- A quadratic form in them, at one degree. -/
 def quadratic (k : Nat) (a : Nat → Series K) (B : Nat → Nat → K) (d : Nat) : K :=
@@ -137,16 +151,20 @@ theorem quadratic_sumOf (k : Nat) (a : Nat → Series K) (l : List α) (B : α �
 
 /-- A quadratic form is known from its diagonal and its symmetric part. -/
 theorem quadratic_congr {k : Nat} {B C : Nat → Nat → K} (a : Nat → Series K)
-    (same : ∀ j < k, B j j = C j j ∧ ∀ l < j, B j l + B l j = C j l + C l j) : quadratic k a B d = quadratic k a C d := by
-  have grow (B : Nat → Nat → K) (k) : quadratic (k + 1) a B d = quadratic k a B d + B k k * (a k * a k).1 d +
+    (same : ∀ j < k, B j j = C j j ∧ ∀ l < j, B j l + B l j = C j l + C l j) :
+    quadratic k a B d = quadratic k a C d := by
+  have grow (B : Nat → Nat → K) (k) :
+      quadratic (k + 1) a B d = quadratic k a B d + B k k * (a k * a k).1 d +
       sumOf (List.range k) fun l => (B k l + B l k) * (a k * a l).1 d := by
-    simp only [quadratic, sumOf_range_succ, mul_comm _ (a k), sumOf_add, Lean.Grind.Semiring.right_distrib]
+    simp only [quadratic, sumOf_range_succ, mul_comm _ (a k), sumOf_add,
+      Lean.Grind.Semiring.right_distrib]
     grind
   induction k with
   | zero => rfl
   | succ k ih =>
     rw [grow, grow, ih fun j lt => same j (by omega), (same k (by omega)).1]
-    exact congrArg _ (sumOf_congr fun l mem => by rw [(same k (by omega)).2 l (List.mem_range.1 mem)])
+    exact congrArg _
+      (sumOf_congr fun l mem => by rw [(same k (by omega)).2 l (List.mem_range.1 mem)])
 
 end Series
 

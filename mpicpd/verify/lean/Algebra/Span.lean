@@ -132,7 +132,8 @@ theorem inSpan_cons : InSpan (u :: vs) v ↔ ∃ c : K, InSpan vs (v - c • u) 
 theorem Spans.of_subset (sub : ∀ u ∈ us, u ∈ vs := by grind) : Spans vs us :=
   fun u mem => .of_mem (sub u mem)
 
-theorem Spans.trans (h : Spans vs us) (g : Spans ws vs) : Spans ws us := fun u mem => (h u mem).trans g
+theorem Spans.trans (h : Spans vs us) (g : Spans ws vs) : Spans ws us := fun u mem =>
+  (h u mem).trans g
 
 theorem Spans.map (h : Spans vs us) (linear : Linear f) : Spans (vs.map f) (us.map f) :=
   List.forall_mem_map.2 fun u mem => (h u mem).map linear
@@ -203,7 +204,8 @@ theorem Linear.getD (h : Linear f) (rows : List (Vec K)) (i : Nat) :
 
 theorem Linear.combine (h : Linear f) (rows : List (Vec K)) (u : Vec K) :
     combine (rows.map f) u = f (combine rows u) :=
-  (linear_combine _).ext (h.comp (linear_combine rows)) (by simp only [combine_unit, h.getD]; simp) u
+  (linear_combine _).ext (h.comp (linear_combine rows))
+    (by simp only [combine_unit, h.getD]; simp) u
 
 theorem inSpan_combine (rows : List (Vec K)) (u : Vec K) : InSpan rows (combine rows u) := by
   rw [combine_eq]

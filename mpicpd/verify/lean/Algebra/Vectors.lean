@@ -195,7 +195,8 @@ theorem normal_drop_normal : normal (drop n (normal v)) = drop n (normal v) := b
 
 theorem dot_eq (h : Within n u) (v : Vec K) :
     dot u v = sumOf (List.range n) fun i => u⟦i⟧ * v⟦i⟧ :=
-  (Packing.dot_eq u v).trans <| .symm <| sumOf_range_of_le ((Packing.size_le u n).2 h) fun i le => by
+  (Packing.dot_eq u v).trans <| .symm <| sumOf_range_of_le ((Packing.size_le u n).2 h)
+      fun i le => by
     simp [within_size u i le]
 
 theorem dot_comm (u v : Vec K) : dot u v = dot v u := by
@@ -221,7 +222,8 @@ theorem dot_add_smul (a u : Vec K) (c : K) (v : Vec K) :
 @[simp, grind =] theorem dot_add (a u v : Vec K) : dot a (u + v) = dot a u + dot a v := by
   simpa using dot_add_smul a u 1 v
 
-@[simp, grind =] theorem dot_smul (a : Vec K) (c : K) (v : Vec K) : dot a (c • v) = c * dot a v := by
+@[simp, grind =] theorem dot_smul (a : Vec K) (c : K) (v : Vec K) :
+    dot a (c • v) = c * dot a v := by
   simpa using dot_add_smul a 0 c v
 
 @[simp, grind =] theorem dot_sub (a u v : Vec K) : dot a (u - v) = dot a u - dot a v := by

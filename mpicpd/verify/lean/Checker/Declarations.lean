@@ -15,7 +15,8 @@ structure Sources (given : Prop) (core : Slices K) where
   factOf : Word → Check {fact : Fact K // given → fact.Holds core}
 
 structure Declared (given : Prop) (problem : Problem K) (views : Views K) where
-  limits : Labels ({limit : Limit // limit.Valid given problem} × Option (Capacity given problem)) := ∅
+  limits : Labels
+    ({limit : Limit // limit.Valid given problem} × Option (Capacity given problem)) := ∅
   flats : Labels (Side.Flat views.turned) := ∅
   units : Labels (Completion.Unit views.setting × Completion.Unit views.setting) := ∅
   /-- The bytes that these may still take. -/
@@ -27,13 +28,15 @@ structure Declared (given : Prop) (problem : Problem K) (views : Views K) where
   let [width, word] := words | wrongWords
   let width ← width.number 1 longestList
   let height ← word.count K (S.n * width)
-  _ ← expect (min height width < 256 ∧ height * width * S.rows * S.cols ≤ longestList / 4) "the matrices are too large"
+  _ ← expect (min height width < 256 ∧ height * width * S.rows * S.cols ≤ longestList / 4)
+    "the matrices are too large"
   let M := mapBelow width fun c => mapBelow S.n fun i =>
     ofFn height fun r => element (word.numberAt K ((i * height + r) * width + c))
   return ⟨rankAt M, jointRank height M S, fun _ _ cpd => cpd.jointRank_le height M⟩
 
-@[specialize] def readCrossing (faithful : views.Faithful problem) (declared : Declared given problem views)
-    (words : List Word) : Check (Weights views.setting.tensor given) := do
+@[specialize] def readCrossing (faithful : views.Faithful problem)
+    (declared : Declared given problem views) (words : List Word) :
+    Check (Weights views.setting.tensor given) := do
   let S := views.setting.tensor
   let [axis, label, near, covectors] := words | wrongWords
   let axis ← axis.number 1 2
@@ -43,7 +46,8 @@ structure Declared (given : Prop) (problem : Problem K) (views : Views K) where
   have needs g := faithful.back (far.needs g isRank)
   if axis = 1 then crossing S far.basis near (← covectors.rows K S.rows) far.bound needs
   else
-    let ⟨same⟩ ← expect ((S.transpose.restrict far.basis).transpose = S.restrict far.basis) "the transpose is wrong"
+    let ⟨same⟩ ← expect ((S.transpose.restrict far.basis).transpose = S.restrict far.basis)
+      "the transpose is wrong"
     let weights ← crossing S.transpose far.basis near (← covectors.rows K S.cols) far.bound fun g =>
       .of_changed (show (S.transpose.restrict far.basis).transpose.Needs _ from same ▸ needs g)
     return ⟨weights.weight, weights.total, fun g ts cpd => by
@@ -52,30 +56,37 @@ structure Declared (given : Prop) (problem : Problem K) (views : Views K) where
 /-- Reads the declarations, and gives the lines that follow them. -/
 @[specialize] def declare (faithful : views.Faithful problem) (sources : Sources given problem.core)
     (lines : Lines K problem.n) (inBasis : List (Vec K) → List (Vec K)) (units : List (Vec K))
-    (declared : Declared given problem views) : List Line → Check (Declared given problem views × List Line)
+    (declared : Declared given problem views) :
+    List Line → Check (Declared given problem views × List Line)
   | [] => pure (declared, [])
   | line :: rest =>
-    if line.rule ∉ ["capacity", "count", "crossing", "flat", "unit"] then pure (declared, line :: rest) else do
+    if line.rule ∉ ["capacity", "count", "crossing", "flat", "unit"] then pure
+      (declared, line :: rest) else do
     let declared ← line.about do
       let label :: words ← line.plain | malformed "a word is missing"
       let S := views.setting.tensor
-      let spend (declared : Declared given problem views) (bytes : Nat) : Check (Declared given problem views) := do
+      let spend (declared : Declared given problem views) (bytes : Nat) :
+          Check (Declared given problem views) := do
         _ ← expect (bytes < declared.memory) "it needs too much memory"
         return { declared with memory := declared.memory - bytes }
       if line.rule = "capacity" then
         let capacity ← Capacity.read sources.symmetries sources.factOf inBasis words
         let limit ← capacity.limit lines units
-        let ⟨limits, flats, units, memory, known, needs⟩ ← spend declared (500 + sumOf limit.1.groups (8 * ·.2.size))
-        return ⟨← limits.define label (limit, some capacity), flats, units, memory, _, fun g => (needs g).max (capacity.known g)⟩
+        let ⟨limits, flats, units, memory, known, needs⟩ ←
+          spend declared (500 + sumOf limit.1.groups (8 * ·.2.size))
+        return ⟨← limits.define label (limit, some capacity), flats, units, memory, _, fun g =>
+          (needs g).max (capacity.known g)⟩
       else if line.rule = "flat" then
         let flat := Side.Flat.make views.turned lines.all (← words.mapM (·.functional K problem.n))
         let declared ← spend declared (lines.all.size * (100 + 30 * S.rows))
         return { declared with flats := ← declared.flats.define label flat }
       else if line.rule = "unit" then
         let [word] := words | wrongWords
-        return { declared with units := ← declared.units.define label (← Completion.Unit.read views.setting word) }
+        return { declared with units := ←
+          declared.units.define label (← Completion.Unit.read views.setting word) }
       else
-        let weights ← if line.rule = "count" then readCount S words else readCrossing faithful declared words
+        let weights ←
+          if line.rule = "count" then readCount S words else readCrossing faithful declared words
         let limit := Limit.ofWeights lines weights.weight weights.total fun g profile has => by
           obtain ⟨ts, cpd, perm⟩ := faithful.cpd has
           simpa [← Nat.sumOf_perm perm] using weights.enough g ts cpd

@@ -3,8 +3,8 @@ import Rules.Points
 import Rules.Side
 import Rules.Term
 
-/-! The lines `lemma` and `lifts`, and what it means for a node of their trees to have a solution. That
-depends on these lines alone, so all the parts of a lemma agree on it. -/
+/-! The lines `lemma` and `lifts`, and what it means for a node of their trees to have a solution.
+That depends on these lines alone, so all the parts of a lemma agree on it. -/
 
 namespace Mpicpd
 
@@ -15,7 +15,8 @@ structure Heading (core : Slices K) where
   basis : List (Vec K)
   terms : Nat
   lifts : Bool
-  /-- These trim the lemma's tensor and undo that. If the order keeps the first axis, they also see to it. -/
+  /-- These trim the lemma's tensor and undo that. If the order keeps the first axis, they also see
+  to it. -/
   (forth back : Map K)
   order : Slices.Order
   positive : 0 < basis.length
@@ -29,7 +30,8 @@ def Slices.listable (T : Slices K) : Bool := T.n ≤ 16 ∧ order K ^ T.n ≤ 2 
   let label :: bound :: order :: vectors := line.words | malformed "a word is missing"
   let terms := (← bound.number 1 longestList) - 1
   let order ← Slices.Order.read order
-  _ ← expect (vectors.isEmpty ∨ (core.listable ∧ vectors.length ≤ core.n)) "the axis or the basis is too long"
+  _ ← expect (vectors.isEmpty ∨ (core.listable ∧ vectors.length ≤ core.n))
+    "the axis or the basis is too long"
   let basis ← if vectors.isEmpty then pure (identity core.n) else vectors.mapM (·.vector K core.n)
   let lifts := line.rule == "lifts"
   let ⟨positive, _⟩ ← require (0 < basis.length ∧ rank basis = basis.length) "not a basis"
@@ -41,9 +43,11 @@ def Slices.listable (T : Slices K) : Bool := T.n ≤ 16 ∧ order K ^ T.n ≤ 2 
       let forth ← Map.read K forth core.rows core.cols
       pure (forth, ← Map.read K back forth.P.length forth.Q.length)
     | _, _, _ => wrongWords
-  _ ← expect (basis.length * forth.P.length * forth.Q.length ≤ longestList / 4) "a tensor has too many entries"
+  _ ← expect (basis.length * forth.P.length * forth.Q.length ≤ longestList / 4)
+    "a tensor has too many entries"
   if order = ⟨0, true⟩ then
-    return ⟨label, basis, terms, lifts, ⟨forth.Q, forth.P, !forth.swaps⟩, { back with swaps := !back.swaps }, ⟨0, false⟩, positive⟩
+    return ⟨label, basis, terms, lifts, ⟨forth.Q, forth.P, !forth.swaps⟩,
+      { back with swaps := !back.swaps }, ⟨0, false⟩, positive⟩
   else return ⟨label, basis, terms, lifts, forth, back, order, positive⟩
 
 /-- The lemma's tensor, as each kind of tree sees it. -/
@@ -55,7 +59,8 @@ structure Views (K : Type) [Scalars K] [Packing K] where
 
 @[specialize] def Heading.views (h : Heading core) : Views K :=
   let tensor := h.problem.space.image h.forth
-  ⟨⟨tensor, if h.lifts then (core.image h.forth).list else [], h.problem.spare⟩, tensor.rotate, tensor.permute h.order⟩
+  ⟨⟨tensor, if h.lifts then (core.image h.forth).list else [], h.problem.spare⟩,
+    tensor.rotate, tensor.permute h.order⟩
 
 /-- A node, by its path with the newest step first. -/
 inductive Place (K : Type) [Scalars K] [Packing K] where
@@ -77,8 +82,10 @@ structure Views.Faithful (views : Views K) (problem : Problem K) : Prop where
   permuted : ∀ {b}, views.permuted.Needs b → problem.space.Needs b
   forth : ∀ {b}, views.setting.tensor.Needs b → problem.space.Needs b
   back : ∀ {b A}, (problem.space.restrict A).Needs b → (views.setting.tensor.restrict A).Needs b
-  cpd : ∀ {profile}, problem.HasProfile profile → ∃ ts, views.setting.tensor.CPD ts ∧ (ts.map (·.a)).Perm profile
-  solves : ∀ {profile}, problem.HasProfile profile → problem.space.Needs problem.terms → views.setting.Possible profile []
+  cpd : ∀ {profile}, problem.HasProfile profile → ∃ ts, views.setting.tensor.CPD ts ∧
+    (ts.map (·.a)).Perm profile
+  solves : ∀ {profile}, problem.HasProfile profile → problem.space.Needs problem.terms →
+    views.setting.Possible profile []
 
 @[specialize] def Heading.check (h : Heading core) :
     Check {views : Views K // views = h.views ∧ views.Faithful h.problem} := do
@@ -101,11 +108,13 @@ structure Views.Faithful (views : Views K) (problem : Problem K) : Prop where
         .of_changed (f := back) (by rwa [has.length, undone]), ?_⟩, by simp⟩
       show Lifts _ _ (if h.lifts then _ else _) _ _
       split
-      · exact (congrArg _ (solves.cpd.matrices forth)).mpr ((solves.lifts ‹_› shortest).changed forth)
+      · exact (congrArg _ (solves.cpd.matrices forth)).mpr
+          ((solves.lifts ‹_› shortest).changed forth)
       · exact .nil }⟩
 
 /-- The child that a word names, below a node of the kind that a `part` line gives. -/
-@[specialize] def Place.child (views : Views K) (kind : Word) (place : Place K) (word : Word) : Check (Place K) := do
+@[specialize] def Place.child (views : Views K) (kind : Word) (place : Place K) (word : Word) :
+    Check (Place K) := do
   let T := views.setting.tensor
   match kind.text, place with
   | "cover", .profile path => return .profile ((← word.functional K T.n) :: path)
@@ -128,7 +137,8 @@ where
     return .terms as (⟨⟨a, x, y⟩, !moved && views.setting.whole.isEmpty⟩ :: path)
 
 /-- The children that a `part` line says are refuted. -/
-@[specialize] def Place.readEarlier (views : Views K) (place : Place K) : List Word → Check (List (Place K))
+@[specialize] def Place.readEarlier (views : Views K) (place : Place K) :
+    List Word → Check (List (Place K))
   | [] => pure []
   | word :: deeper => do
     let kind :: words := word.split | wrong "the tree has not reached this position"

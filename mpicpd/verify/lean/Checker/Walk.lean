@@ -8,7 +8,8 @@ namespace Mpicpd
 variable {μ σ : Type} {given : Prop} {Possible : μ → Prop} {Node : μ → Type}
 
 /-- Places that are refuted, in the order of the tree. -/
-abbrev Refuted (given : Prop) (Possible : μ → Prop) := {places : List μ // given → ∀ p ∈ places, ¬ Possible p}
+abbrev Refuted (given : Prop) (Possible : μ → Prop) :=
+  {places : List μ // given → ∀ p ∈ places, ¬ Possible p}
 
 structure Reader (given : Prop) (Possible : μ → Prop) (σ : Type) where
   lines : List Line
@@ -31,15 +32,18 @@ inductive Outcome (given : Prop) (Possible : μ → Prop) (σ : Type) (goal : Pr
   | 0 => malformed "the tree is too large"
   | fuel + 1 =>
     if lt : i < fork.count then
-      have next (h : given → ¬ Possible (fork.place i)) (g : given) : ∀ j < i + 1, ¬ Possible (fork.place j) :=
+      have next (h : given → ¬ Possible (fork.place i)) (g : given) :
+          ∀ j < i + 1, ¬ Possible (fork.place j) :=
         Nat.forall_lt_succ_right.2 ⟨earlier g, h g⟩
       let cut (below : Refuted given Possible) : Check (Outcome given Possible σ goal) :=
         pure <| .cut ⟨mapBelow i fork.place ++ below.1, fun g =>
           List.forall_mem_append.2 ⟨by simpa using earlier g, below.2 g⟩⟩
       let ⟨lines, assumed, cache⟩ := reader
       if skipped : assumed.1.head?.any (· = fork.place i) then
-        walk expand fork (i + 1) (next fun g => assumed.2 g _ (List.mem_of_head? (by simpa [Option.any_eq_true] using skipped)))
-          ⟨lines, ⟨assumed.1.tail, fun g p mem => assumed.2 g p (List.mem_of_mem_tail mem)⟩, cache⟩ fuel
+        walk expand fork (i + 1) (next fun g => assumed.2 g _
+            (List.mem_of_head? (by simpa [Option.any_eq_true] using skipped)))
+          ⟨lines, ⟨assumed.1.tail, fun g p mem => assumed.2 g p (List.mem_of_mem_tail mem)⟩,
+            cache⟩ fuel
       else match lines with
       | [] => cut ⟨[], by simp⟩
       | line :: lines => do

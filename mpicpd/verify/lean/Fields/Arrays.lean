@@ -14,7 +14,8 @@ abbrev Packed (K : Type) [Scalars K] := {v : Array K // 0 < v.size → v.getOr (
   | 0 => ⟨#[], by simp⟩
   | n + 1 => if h : f n = 0 then ofFn f n else ⟨Array.ofFn (n := n + 1) (f ·.val), by simpa⟩
 
-theorem get_ofFn (n : Nat) (f : Nat → K) (i : Nat) : get (ofFn f n) i = if i < n then f i else 0 := by
+theorem get_ofFn (n : Nat) (f : Nat → K) (i : Nat) :
+    get (ofFn f n) i = if i < n then f i else 0 := by
   induction n with
   | zero => simp [get, ofFn]
   | succ n ih =>

@@ -105,8 +105,10 @@ def totals : Array K := .ofFn (n := 4096) fun x => total K (size x) x
 @[inline] def totalBy (table : Array K) (x : Nat) : K :=
   if h : x < table.size then table[x] else total K (size x) x
 
-theorem totalBy_totals {n x : Nat} (high : ∀ i, n ≤ i → x.testBit i = false) : totalBy K (totals K) x = total K n x := by
-  rw [total, sumOf_range_of_le ((size_le x n).2 high) fun i le => by simp [(size_le x _).1 (Nat.le_refl _) i le]]
+theorem totalBy_totals {n x : Nat} (high : ∀ i, n ≤ i → x.testBit i = false) :
+    totalBy K (totals K) x = total K n x := by
+  rw [total, sumOf_range_of_le ((size_le x n).2 high) fun i le => by
+    simp [(size_le x _).1 (Nat.le_refl _) i le]]
   simp [totalBy, totals, total]
 
 end

@@ -63,15 +63,18 @@ theorem shows (v : Packed K) : Shows v.1 (get v) := by
     let c := f n
     planesOf f n (l + l + (low c).toNat) (h + h + (high c).toNat)
 
-theorem planesOf_eq (n l h : Nat) : planesOf f n l h = ⟨Bits.ofFn (low <| f ·) n l, Bits.ofFn (high <| f ·) n h⟩ := by
+theorem planesOf_eq (n l h : Nat) :
+    planesOf f n l h = ⟨Bits.ofFn (low <| f ·) n l, Bits.ofFn (high <| f ·) n h⟩ := by
   induction n generalizing l h <;> simp [planesOf, Bits.ofFn, *]
 
 @[specialize] def dot (u v : Packed K) : K :=
   let total (x y : Nat) := Bits.totalBy K totals (x &&& y)
   let t : K := ofBits false true
-  total u.1.low v.1.low + t * (total u.1.low v.1.high + total u.1.high v.1.low + t * total u.1.high v.1.high)
+  total u.1.low v.1.low + t *
+    (total u.1.low v.1.high + total u.1.high v.1.low + t * total u.1.high v.1.high)
 
-theorem dot_eq (u v : Packed K) : dot u v = sumOf (List.range (size u)) fun i => get u i * get v i := by
+theorem dot_eq (u v : Packed K) :
+    dot u v = sumOf (List.range (size u)) fun i => get u i * get v i := by
   have beyond := (Bits.size_le (u.1.low ||| u.1.high) _).1 (Nat.le_refl (size u))
   simp only [Nat.testBit_or, Bool.or_eq_false_iff] at beyond
   simp only [dot, totals_eq]
@@ -112,7 +115,8 @@ theorem dot_eq (u v : Packed K) : dot u v = sumOf (List.range (size u)) fun i =>
   place v := placeOfEntries (size v) (get v)
   ext {u v} h := by
     have low : u.1.low = v.1.low := Nat.eq_of_testBit_eq fun i => by simp [shows u i, shows v i, h]
-    have high : u.1.high = v.1.high := Nat.eq_of_testBit_eq fun i => by simp [shows u i, shows v i, h]
+    have high : u.1.high = v.1.high := Nat.eq_of_testBit_eq fun i => by
+      simp [shows u i, shows v i, h]
     obtain ⟨⟨_, _⟩, _⟩ := u
     obtain ⟨⟨_, _⟩, _⟩ := v
     simp_all

@@ -11,7 +11,8 @@ inductive F3 where
 namespace F3
 
 instance {p : F3 → Prop} [DecidablePred p] : Decidable (∀ c, p c) :=
-  decidable_of_iff (p zero ∧ p one ∧ p two) ⟨fun h c => by cases c <;> simp [h], by simp +contextual⟩
+  decidable_of_iff
+    (p zero ∧ p one ∧ p two) ⟨fun h c => by cases c <;> simp [h], by simp +contextual⟩
 
 @[inline] def next : F3 → F3 | zero => one | one => two | two => zero
 @[inline] def negate : F3 → F3 | zero => zero | one => two | two => one

@@ -24,7 +24,8 @@ abbrev IsField (F : Tables) : Prop :=
       (a ≠ 0 → F.mul a (F.inv a) = 1)) ∧ allBelow F.q fun b =>
     (F.add a b < F.q ∧ F.mul a b < F.q ∧ F.add a b = F.add b a ∧ F.mul a b = F.mul b a) ∧
     allBelow F.q fun c => F.add (F.add a b) c = F.add a (F.add b c) ∧
-      F.mul (F.mul a b) c = F.mul a (F.mul b c) ∧ F.mul a (F.add b c) = F.add (F.mul a b) (F.mul a c)
+      F.mul (F.mul a b) c = F.mul a (F.mul b c) ∧ F.mul a (F.add b c) =
+        F.add (F.mul a b) (F.mul a c)
 
 /-- The polynomials over GF(p), modulo the monic one with these lower coefficients. -/
 def make (p : Nat) (modulus : List Nat) : Tables :=
@@ -32,7 +33,8 @@ def make (p : Nat) (modulus : List Nat) : Tables :=
   let ofDigits (ds : List Nat) := ds.foldr (fun d n => d % p + p * n) 0
   let digitsOf := Array.ofFn (n := 256) (digits p modulus.length ·.val)
   let table (f : List Nat → List Nat → List Nat) : ByteArray := ⟨Array.ofFn (n := 256 * q) fun i =>
-    if i.val % 256 < q then (ofDigits (f digitsOf[i.val / 256]! digitsOf[i.val % 256]!)).toUInt8 else 0⟩
+    if i.val % 256 < q then
+      (ofDigits (f digitsOf[i.val / 256]! digitsOf[i.val % 256]!)).toUInt8 else 0⟩
   let plus (c : Nat) := List.zipWith fun a b => (a + c * b) % p
   let times (a b : List Nat) := b.foldr (init := a.map fun _ => 0) fun c sum =>
     plus c (plus (p - sum.getLastD 0) (0 :: sum) modulus) a

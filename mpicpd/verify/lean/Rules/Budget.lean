@@ -32,7 +32,8 @@ theorem addAt_le (members : Array Nat) (amount : Nat) (array : Array Nat) (a : N
     split <;> simp_all <;> omega
 
 def lowerAt (members : @& Array Nat) (most : Nat) (array : Array Nat) : Array Nat :=
-  members.foldr (fun a array => if most < array.getOr a 0 then array.setIfInBounds a most else array) array
+  members.foldr
+    (fun a array => if most < array.getOr a 0 then array.setIfInBounds a most else array) array
 
 theorem le_lowerAt {members array : Array Nat} {most x a : Nat} (h : x ≤ array.getOr a 0)
     (member : a ∈ members.toList → x ≤ most) : x ≤ (lowerAt members most array).getOr a 0 := by
@@ -110,7 +111,8 @@ def Budget.charge (budget : Budget Rest) (limit : @& Limit) (times : Nat) (slack
       · split
         · simp_all
         have : sumOf xs ((limit.groups.foldr (init := paid) fun group =>
-            addAt group.2 (times * group.1)).getOr · 0) ≤ sumOf xs (paid.getOr · 0) + times * limit.cost xs := by
+            addAt group.2 (times * group.1)).getOr · 0) ≤
+              sumOf xs (paid.getOr · 0) + times * limit.cost xs := by
           unfold Limit.cost
           induction limit.groups with
           | nil => simp
@@ -139,7 +141,8 @@ theorem Budget.le_most (budget : Budget Rest) (price : Nat) {banned : Nat → Bo
     rw [Nat.sumOf_count List.nodup_range, ← Nat.sumOf_add, ← Nat.sumOf_const]
     exact Nat.sumOf_le fun a mem => by grind [fits a, List.count_pos_iff.2 mem]
   have := Nat.sumOf_le (l := List.range budget.room.size) (f := fun a => xs.count a * unpaid a)
-    (g := fun a => if budget.room.getOr a 0 = 0 || banned a then 0 else budget.room.getOr a 0 * unpaid a)
+    (g := fun a =>
+      if budget.room.getOr a 0 = 0 || banned a then 0 else budget.room.getOr a 0 * unpaid a)
     fun a _ => by
       split
       · simp [show xs.count a = 0 by grind [fits a, List.count_eq_zero]]

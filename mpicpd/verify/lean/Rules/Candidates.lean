@@ -20,9 +20,11 @@ theorem spans_of_combine {others : List (Vec K)} (hx : InSpan others x)
     exact ((h z).add_smul (value * dot y z) hx).of_eq⟩
 
 /-- If the rank is the weight, x lies in the column space. -/
-theorem Lowers.inSpan (h : Lowers cs value weight x y) (tight : weight ≤ rank cs) : InSpan cs x := by
+theorem Lowers.inSpan (h : Lowers cs value weight x y) (tight : weight ≤ rank cs) :
+    InSpan cs x := by
   obtain ⟨others, _, h⟩ := h
-  have := (spans_of_combine (others := x :: others) (.of_mem (by simp)) fun z => (h z).mono).rank_le_length
+  have := (spans_of_combine (others := x :: others) (.of_mem (by simp)) fun z =>
+    (h z).mono).rank_le_length
   grind [rank_cons]
 
 /-- If x and the columns need all the products, each relation among them is an equation on y. -/
@@ -37,7 +39,8 @@ theorem Lowers.equation (h : Lowers cs value weight x y) (full : weight ≤ rank
 @[specialize] def relations (tags : Echelon K) (cols : Nat) : List (Vec K) :=
   tags.rows.filter (Within cols ·)
 
-theorem combine_relation (mem : z ∈ relations (echelon (tagged cs)) cs.length) : combine cs z = 0 := by
+theorem combine_relation (mem : z ∈ relations (echelon (tagged cs)) cs.length) :
+    combine cs z = 0 := by
   obtain ⟨mem, within⟩ := List.mem_filter.1 mem
   replace within : Within cs.length z := of_decide_eq_true within
   rw [← within.take_eq, ← drop_of_inSpan_tagged (spans_rows _ _ mem), drop_eq_zero.2 within]
@@ -69,14 +72,16 @@ variable {Open}
   let zs := relations tags cols
   have orthogonal {x y} (h : Open x y) (full : weight ≤ rank (x :: cs)) : apply zs y = 0 :=
     apply_eq_zero.2 fun z mem => by
-      simpa [nonzero] using (lowers x y h).equation (c := 0) full (by simpa using combine_relation mem)
+      simpa [nonzero] using (lowers x y h).equation (c := 0) full
+        (by simpa using combine_relation mem)
   if tight : weight ≤ span.size then
     have full {x} : weight ≤ rank (x :: cs) := by rw [rank_cons]; exact Nat.le_add_right_of_le tight
     { xs := kernel span.reduce sieve.xs
       ys := if zs.isEmpty then sieve.ys else kernel (apply zs) sieve.ys
       holds x y h := by
         obtain ⟨hx, hy⟩ := sieve.holds x y h
-        refine ⟨inSpan_kernel span.linear_reduce hx (reduce_eq_zero.2 ((lowers x y h).inSpan tight)), ?_⟩
+        refine ⟨inSpan_kernel span.linear_reduce hx
+          (reduce_eq_zero.2 ((lowers x y h).inSpan tight)), ?_⟩
         split
         · exact hy
         · exact inSpan_kernel (linear_apply zs) hy (orthogonal h full)
@@ -91,7 +96,8 @@ variable {Open}
             have solved := drop_residue cs x
             dsimp only at solved
             rw [drop_eq_zero.2 within, within.take_eq] at solved
-            have := (lowers x y h).equation (c := -1) (z := tags.residue cols x) full <| ext fun i => by
+            have := (lowers x y h).equation (c := -1) (z := tags.residue cols x) full <| ext
+                fun i => by
               have := congrArg (·⟦i⟧) solved
               grind
             exact (show dot (tags.residue cols x) y = -value⁻¹ by grind [dot_comm]) ▸ holds.impose _
@@ -117,7 +123,8 @@ variable {Open}
   tests.foldlM (fun ys test => test.run x ys) ys
 
 /-- Whether `p` holds of all that pass the sieve, and whose x is normal and `allowed`. -/
-@[inline] def Sieve.all (sieve : Sieve Open) (allowed : Vec K → Bool) (p : Vec K → Vec K → Bool) : Bool :=
+@[inline] def Sieve.all (sieve : Sieve Open) (allowed : Vec K → Bool) (p : Vec K → Vec K → Bool) :
+    Bool :=
   sieve.isEmpty || (linesOf sieve.xs).all fun x =>
     let x := normal x
     x = 0 || !allowed x || (runTests sieve.tests x ⟨0, sieve.ys⟩).all fun ys =>

@@ -15,13 +15,16 @@ theorem pairwise_of_increasing : ∀ {l : List Nat}, increasing l → l.Pairwise
   | a :: b :: rest, h => by
     simp only [increasing, Bool.and_eq_true, decide_eq_true_eq] at h
     have later := pairwise_of_increasing h.2
-    exact .cons (List.forall_mem_cons.2 ⟨h.1, fun _ mem => Nat.lt_trans h.1 (List.rel_of_pairwise_cons later mem)⟩) later
+    exact .cons (List.forall_mem_cons.2 ⟨h.1, fun _ mem =>
+      Nat.lt_trans h.1 (List.rel_of_pairwise_cons later mem)⟩) later
 
 theorem sumOf_members {members : List Nat} (nodup : members.Nodup) (profile : List (Vec K)) :
-    sumOf members ((profile.map place).count ·) = sumOf profile fun a => if place a ∈ members then 1 else 0 := by
+    sumOf members ((profile.map place).count ·) =
+      sumOf profile fun a => if place a ∈ members then 1 else 0 := by
   simpa using Nat.sumOf_count nodup (profile.map place) fun _ => 1
 
-/-- At least `bound` terms are nonzero on the subspace with this basis, in the lemma's coordinates. -/
+/-- At least `bound` terms are nonzero on the subspace with this basis, in the lemma's
+coordinates. -/
 structure Capacity (given : Prop) (problem : Problem K) where
   basis : List (Vec K)
   bound : Nat
@@ -33,7 +36,8 @@ structure Capacity (given : Prop) (problem : Problem K) where
 
 @[specialize] def Capacity.read (symmetries : Labels (Symmetry problem.core))
     (factOf : Word → Check {fact : Fact K // given → fact.Holds problem.core})
-    (inBasis : List (Vec K) → List (Vec K)) (words : List Word) : Check (Capacity given problem) := do
+    (inBasis : List (Vec K) → List (Vec K)) (words : List Word) :
+    Check (Capacity given problem) := do
   let (label, product) ← match words with
     | [label] => pure (label, [])
     | [label, product] => pure (label, product.split)
@@ -46,7 +50,8 @@ structure Capacity (given : Prop) (problem : Problem K) where
   match (dependent := true) within with
   | none =>
     let basis := inBasis moved
-    let ⟨onto⟩ ← require (basis.map (combine problem.basis) = moved) "a vector lies outside its space"
+    let ⟨onto⟩ ←
+      require (basis.map (combine problem.basis) = moved) "a vector lies outside its space"
     have needs g : (problem.space.restrict basis).Needs bound := by
       rw [Problem.space, Slices.restrict_restrict, onto]
       exact holds g
@@ -67,7 +72,8 @@ theorem Capacity.known (capacity : Capacity given problem) (g : given) :
 @[specialize] def Capacity.limit (capacity : Capacity given problem) (lines : Lines K problem.n)
     (units : List (Vec K)) : Check {limit : Limit // limit.Valid given problem} := do
   let members := (linesOf (kernel (apply capacity.basis) units).reverse).map place
-  let ⟨ordered, zero⟩ ← expect (increasing members ∧ ∀ i ∈ members, ∀ v ∈ capacity.basis, dot (lines.get i) v = 0)
+  let ⟨ordered, zero⟩ ← expect
+      (increasing members ∧ ∀ i ∈ members, ∀ v ∈ capacity.basis, dot (lines.get i) v = 0)
     "the lines are out of order"
   return ⟨⟨problem.terms - capacity.bound, [(1, members.toArray)]⟩, fun g profile h => by
     obtain ⟨ts, solves, perm⟩ := h.exact
@@ -79,12 +85,14 @@ theorem Capacity.known (capacity : Capacity given problem) (g : given) :
         have := zero (place a)
         rw [(lines.get_place h mem).2, ← apply_eq_zero] at this
         grind
-    rw [Nat.sumOf_add, Nat.sumOf_const, ← Nat.countP_eq_sumOf, ← same, List.countP_map, h.length] at this
+    rw [Nat.sumOf_add, Nat.sumOf_const, ← Nat.countP_eq_sumOf, ← same, List.countP_map,
+      h.length] at this
     simp only [Limit.cost, sumOf_cons, sumOf_nil, Function.comp_def,
       sumOf_members ((pairwise_of_increasing ordered).imp Nat.ne_of_lt)] at this ⊢
     omega⟩
 
-/-- From weights that add up to at least a total. A functional costs what it lacks of the highest. -/
+/-- From weights that add up to at least a total. A functional costs what it lacks of the
+highest. -/
 @[specialize] def Limit.ofWeights (lines : Lines K problem.n) (weight : Vec K → Nat) (total : Nat)
     (enough : given → ∀ profile, problem.HasProfile profile → total ≤ sumOf profile weight) :
     {limit : Limit // limit.Valid given problem} :=
@@ -95,13 +103,16 @@ theorem Capacity.known (capacity : Capacity given problem) (g : given) :
   ⟨{ allowance := ((highest * problem.terms : Nat) - total : Int) / unit
      groups := (List.range (highest / unit)).map fun c =>
       (c + 1, (filterBelow costs.size (costs.getOr · 0 = c + 1)).toArray) }, fun g profile h => by
-    have each a (mem : a ∈ profile) : weight a + unit * sumOf (List.range (highest / unit)) (fun c =>
-        (c + 1) * if place a ∈ filterBelow costs.size (costs.getOr · 0 = c + 1) then 1 else 0) ≤ highest := by
+    have each a (mem : a ∈ profile) :
+        weight a + unit * sumOf (List.range (highest / unit)) (fun c =>
+        (c + 1) * if place a ∈ filterBelow costs.size (costs.getOr · 0 = c + 1) then 1 else 0)
+        ≤ highest := by
       obtain ⟨lt, eq⟩ := lines.get_place h mem
       replace eq : lines.all[place a] = a := by simpa [Lines.get, lt] using eq
       have le : weight a ≤ highest := List.le_max?_getD_of_mem <| by
         simpa [weights] using ⟨a, eq ▸ Array.getElem_mem lt, rfl⟩
-      have cost : costs.getOr (place a) 0 = (highest - weight a) / unit := by simp [costs, weights, lt, eq]
+      have cost : costs.getOr (place a) 0 = (highest - weight a) / unit := by
+        simp [costs, weights, lt, eq]
       have (k : Nat) : sumOf (List.range k) (fun c =>
           (c + 1) * if place a ∈ filterBelow costs.size (costs.getOr · 0 = c + 1) then 1 else 0) ≤
           if costs.getOr (place a) 0 ≤ k then costs.getOr (place a) 0 else 0 := by

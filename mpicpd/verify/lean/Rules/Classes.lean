@@ -20,7 +20,8 @@ structure Classes (n : Nat) (words : Array (Vec K)) (start : Nat := 0) where
 
 /-- Puts the points before `start` in their classes. `Q` holds of the keys of the marked points. -/
 @[specialize] def Classes.extend {Q : Vec K → Prop} (marks : Nat → Bool)
-    (each : ∀ p < words.size, marks p → Q (drop n (words.getOr p 0))) : (start : Nat) → start ≤ words.size →
+    (each : ∀ p < words.size, marks p → Q (drop n (words.getOr p 0))) :
+        (start : Nat) → start ≤ words.size →
     (c : Classes n words start) → (∀ h, c.marked.getOr h false → Q (drop n (words.getOr h 0))) →
     Check {c : Classes n words // ∀ h, c.marked.getOr h false → Q (drop n (words.getOr h 0))}
   | 0, _, c, marked => pure ⟨c, marked⟩
@@ -40,14 +41,16 @@ structure Classes (n : Nat) (words : Array (Vec K)) (start : Nat := 0) where
         simp only [marked'] at set
         split at set <;> grind [getOr_set]
       if spanned : word = words.getOr head 0 ∨
-          others matches _ :: _ ∧ (((echelon others).insert (words.getOr head 0)).reduce word = 0) then
+          others matches _ :: _ ∧
+            (((echelon others).insert (words.getOr head 0)).reduce word = 0) then
         extend marks each p (by omega) ⟨slots, extra, marked', cases (fun _ => ⟨known,
           spanned.elim (.of_mem <| List.mem_cons.2 <| .inl ·) (reduce_eq_zero.1 ·.2)⟩) spans⟩ valid
       else if room : head < extra.size then
         extend marks each p (by omega) ⟨slots, extra.setIfInBounds head (word :: others), marked',
           cases (fun _ => ⟨known, .of_mem (List.mem_cons_of_mem _ (by
             rw [getOr_set, if_pos ⟨rfl, room⟩]; exact List.mem_cons_self))⟩) fun i le lt =>
-            ⟨(spans i le lt).1, (spans i le lt).2.mono (by rw [getOr_set]; split <;> simp_all +contextual [others])⟩⟩ valid
+            ⟨(spans i le lt).1, (spans i le lt).2.mono
+              (by rw [getOr_set]; split <;> simp_all +contextual [others])⟩⟩ valid
       else malformed "the table of classes is full"
     else if room : slot < slots.size then
       extend marks each p (by omega) ⟨slots.setIfInBounds slot p, extra, marked,
@@ -59,40 +62,48 @@ structure Classes (n : Nat) (words : Array (Vec K)) (start : Nat := 0) where
     (each : ∀ p < words.size, marks p → Q (drop n (words.getOr p 0))) :=
   let size := words.size
   Classes.extend marks each size (Nat.le_refl _)
-    ⟨.replicate (2 ^ ((3 * size).log2 + 1)) size, .replicate size [], .replicate size false, by omega⟩ (by grind)
+    ⟨.replicate (2 ^ ((3 * size).log2 + 1)) size, .replicate size [], .replicate size false, by
+      omega⟩ (by grind)
 
 namespace Classes
 
 @[inline] def gain (c : Classes n words) (head : Nat) : Nat :=
   match c.extra.getOr head [] with | [] => 0 | list => list.length
 
-theorem gain_eq (c : Classes n words) (head : Nat) : c.gain head = (c.extra.getOr head []).length := by
+theorem gain_eq (c : Classes n words) (head : Nat) :
+    c.gain head = (c.extra.getOr head []).length := by
   unfold gain
   split <;> simp only [*, List.length_nil]
 
-@[inline] def span (c : Classes n words) (head : Nat) : List (Vec K) := words.getOr head 0 :: c.extra.getOr head []
+@[inline] def span (c : Classes n words) (head : Nat) : List (Vec K) :=
+  words.getOr head 0 :: c.extra.getOr head []
 @[inline] def keyOf (_ : Classes n words) (p : Nat) : Vec K := drop n (words.getOr p 0)
 @[inline] def head (c : Classes n words) (p : Nat) : Nat := find n words c.slots (c.keyOf p)
 
-theorem head_spec (c : Classes n words) (lt : p < words.size) : c.head p < words.size ∧ c.keyOf (c.head p) = c.keyOf p :=
+theorem head_spec (c : Classes n words) (lt : p < words.size) :
+    c.head p < words.size ∧ c.keyOf (c.head p) = c.keyOf p :=
   ⟨(c.spans p (Nat.zero_le _) lt).1, key_find (c.spans p (Nat.zero_le _) lt).1⟩
 
 /-- Heads with nonzero keys, which span a solution together with I. -/
-structure Choice (c : Classes n words) (deficit left : Nat) (live : Nat → Bool) (heads : List Nat) : Prop where
+structure Choice (c : Classes n words) (deficit left : Nat) (live : Nat → Bool) (heads : List Nat) :
+    Prop where
   sorted : ∃ chosen, heads = (List.range words.size).filter chosen
   each : ∀ h ∈ heads, h < words.size ∧ live h ∧ c.keyOf h ≠ 0 ∧ normal (c.keyOf h) = c.keyOf h ∧
     find n words c.slots (c.keyOf h) = h
   small : rank (heads.map c.keyOf) ≤ left
   large : ∃ zs, Spans (heads.flatMap c.span) zs ∧ (∀ z ∈ zs, Within n z) ∧ deficit ≤ rank zs
 
-theorem exists_choice {T : Slices K} {grid : Grid T} {P} {q : Quotient grid n P} (c : Classes n q.words)
-    (settled : ∀ w ∈ q.words, drop n w = 0 → w = 0) {W} (solves : P W) {live : Nat → Bool}
-    (free : ∀ h < q.words.size, InSpan W (c.keyOf h) → live h) : ∃ heads, c.Choice q.deficit q.left live heads := by
+theorem exists_choice {T : Slices K} {grid : Grid T} {P} {q : Quotient grid n P}
+    (c : Classes n q.words) (settled : ∀ w ∈ q.words, drop n w = 0 → w = 0) {W} (solves : P W)
+    {live : Nat → Bool} (free : ∀ h < q.words.size, InSpan W (c.keyOf h) → live h) :
+    ∃ heads, c.Choice q.deficit q.left live heads := by
   obtain ⟨zs, spans, within, many⟩ := q.large W solves
-  refine ⟨(List.range q.words.size).filter fun h => c.head h = h ∧ c.keyOf h ≠ 0 ∧ InSpan W (c.keyOf h),
+  refine ⟨(List.range q.words.size).filter fun h => c.head h = h ∧ c.keyOf h ≠ 0 ∧
+      InSpan W (c.keyOf h),
     ⟨_, rfl⟩, fun h mem => ?_, ?_, zs, spans.trans fun w mem => ?_, within, many⟩
   · simp only [List.mem_filter, List.mem_range, decide_eq_true_eq] at mem
-    exact ⟨mem.1, free h mem.1 mem.2.2.2, mem.2.2.1, by rw [keyOf, ← q.normals, normal_drop_normal], mem.2.1⟩
+    exact ⟨mem.1, free h mem.1 mem.2.2.2, mem.2.2.1, by
+      rw [keyOf, ← q.normals, normal_drop_normal], mem.2.1⟩
   · have := (linear_drop n).rank_map_add spans fun z mem => drop_eq_zero.2 (within z mem)
     have := q.small W solves
     refine Nat.le_trans (Spans.rank_le (vs := (held n q.words W).map (drop n)) ?_) (by omega)

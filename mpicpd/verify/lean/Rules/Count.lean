@@ -1,7 +1,7 @@
 import Tensors.Axes
 
-/-! The rule `count`: the ranks of M(a) add up to at least the rank of Σ M_i ⊗ S_i. Here `M` lists the
-columns, and gives each as its values in M_1, M_2, …. -/
+/-! The rule `count`: the ranks of M(a) add up to at least the rank of Σ M_i ⊗ S_i. Here `M` lists
+the columns, and gives each as its values in M_1, M_2, …. -/
 
 namespace Mpicpd
 
@@ -18,15 +18,19 @@ variable {K : Type} [Scalars K] [Packing K] {S : Slices K} {ts : List (Term K)}
 theorem Slices.CPD.jointRank_le (cpd : S.CPD ts) (height : Nat) (M : List (List (Vec K))) :
     jointRank height M S ≤ sumOf ts fun t => rankAt M t.a := by
   let basis (t : Term K) := (echelon (M.map (combine · t.a))).rows
-  have length (e : Echelon K) : e.rows.length = e.size := by induction e <;> simp [Echelon.rows, Echelon.size, *]
+  have length (e : Echelon K) : e.rows.length = e.size := by
+    induction e <;> simp [Echelon.rows, Echelon.size, *]
   refine Nat.le_trans (Spans.rank_le_length
     (vs := ts.flatMap fun t => (basis t).map (outer height · t.x)) ?_)
     (by simp only [Nat.length_flatMap, List.length_map, basis, length]; exact Nat.le_refl _)
   refine List.forall_mem_flatMap.2 fun values mem => List.forall_mem_map.2 fun k _ => ?_
-  refine InSpan.of_eq (.sumOf (l := ts) (f := fun t => t.y⟦k⟧ • outer height (combine values t.a) t.x)
+  refine InSpan.of_eq
+      (.sumOf (l := ts) (f := fun t => t.y⟦k⟧ • outer height (combine values t.a) t.x)
     fun t ht => .smul ?_ _) ?_
-  · exact (rows_spans _ _ (List.mem_map_of_mem (f := (combine · t.a)) mem)).image (linear_outer_left height t.x)
-      fun b hb => .of_mem (List.mem_flatMap.2 ⟨t, ht, List.mem_map_of_mem (f := (outer height · t.x)) hb⟩)
+  · exact (rows_spans _ _ (List.mem_map_of_mem (f := (combine · t.a)) mem)).image
+        (linear_outer_left height t.x)
+      fun b hb => .of_mem
+        (List.mem_flatMap.2 ⟨t, ht, List.mem_map_of_mem (f := (outer height · t.x)) hb⟩)
   simp only [← combine_unit S.list, cpd.sum]
   have fits := cpd.fits
   clear cpd

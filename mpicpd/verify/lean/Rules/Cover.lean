@@ -60,7 +60,8 @@ structure Move (problem : Problem K) (path : List (Vec K)) where
     have moved := h.moved keeps onto fun a within zero => by
       rw [← within.take_eq, ← combine_identity, ← undone, (linear_combine _).combine, tabled within,
         zero, (linear_combine _).zero]
-    rw [List.map_append, List.map_congr_left (l := a :: path) (g := fun a => normal (combine table a))
+    rw [List.map_append,
+        List.map_congr_left (l := a :: path) (g := fun a => normal (combine table a))
       fun b mem => by rw [tabled (h.mem (List.mem_append_left _ mem)).1],
       List.map_cons, List.map_congr_left (l := path) fixed, List.map_id'] at moved
     exact ⟨_, moved⟩⟩
@@ -90,7 +91,8 @@ theorem possible_of_mem (lines : Lines K problem.n) {xs : List Nat} {i : Nat}
   let onPath := addAt (path.map place).toArray 1 (.replicate size 0)
   let start : Budget (Rest given problem path) :=
     ⟨node.room.map (min left), .replicate size 0, 0, fun xs h => by
-      refine ⟨fun a => ?_, by simp [Array.getElem?_replicate, apply_ite (Option.getD · 0), Nat.sumOf_const]⟩
+      refine ⟨fun a => ?_, by
+        simp [Array.getElem?_replicate, apply_ite (Option.getD · 0), Nat.sumOf_const]⟩
       have := node.valid xs h a
       obtain ⟨_, rest, h, rfl⟩ := h
       grind [h.length, List.count_le_length (l := rest.map place) (a := a)]⟩
@@ -122,11 +124,13 @@ theorem possible_of_mem (lines : Lines K problem.n) {xs : List Nat} {i : Nat}
       valid := by
         rintro _ ⟨g, rest, h, rfl⟩ a
         have above : Rest given problem path (child i :: rest.map place) :=
-          ⟨g, _, h.perm List.perm_middle.symm, by simpa using (of_decide_eq_true (allBelow_iff.1 placed i lt)).symm⟩
+          ⟨g, _, h.perm List.perm_middle.symm, by
+            simpa using (of_decide_eq_true (allBelow_iff.1 placed i lt)).symm⟩
         have fits := (budget.valid _ above).1 a
         have : turns.before i a → (rest.map place).count a = 0 := fun banned =>
           List.count_eq_zero.2 fun mem =>
-            Turns.refuted banned (earlier g) (possible_of_mem lines above (by simp only [List.mem_cons, mem, or_true]))
+            Turns.refuted banned (earlier g)
+              (possible_of_mem lines above (by simp only [List.mem_cons, mem, or_true]))
         generalize rest.map place = xs at *
         clear h above placed short earlier
         grind }

@@ -26,7 +26,8 @@ theorem Choice.mem_gainers (h : c.Choice deficit left live heads) {a : Nat} (mem
 theorem Choice.deficit_le (h : c.Choice deficit left live heads) {vs : List (Vec K)}
     (spans : Spans vs (heads.flatMap c.span)) : rank (vs.map (drop n)) + deficit ≤ rank vs := by
   obtain ⟨zs, inside, within, _⟩ := h.large
-  have := (linear_drop n).rank_map_add (inside.trans spans) fun z mem => drop_eq_zero.2 (within z mem)
+  have := (linear_drop n).rank_map_add (inside.trans spans) fun z mem =>
+    drop_eq_zero.2 (within z mem)
   omega
 
 theorem Choice.rank_le (h : c.Choice deficit left live heads) {vs : List (Vec K)}
@@ -44,8 +45,8 @@ theorem Choice.not_span (h : c.Choice deficit left live heads) : ¬ c.closesBySp
     (rows_spans ((c.living live).flatMap c.span))
   simpa [closesBySpan]
 
-/-- The sum of the `count` largest gains is at most `count` times any level, plus what all gains have
-above that level. -/
+/-- The sum of the `count` largest gains is at most `count` times any level, plus what all gains
+have above that level. -/
 def gainsMiss (gains : @& List Nat) (count wanted : Nat) : Bool :=
   (List.range (gains.foldl max 0 + 1)).reverse.any fun level =>
     count * (level + 1) + gains.foldr (· - level + ·) 0 < wanted
@@ -57,15 +58,18 @@ theorem Choice.not_gains (h : c.Choice deficit left live heads) :
   rintro ⟨level, -, miss⟩
   obtain ⟨chosen, sorted⟩ := h.sorted
   have few := length_le_lineCount (vs := heads.map c.keyOf) (ws := heads.map c.keyOf)
-    (List.pairwise_map.2 <| (show heads.Nodup from sorted ▸ List.nodup_range.sublist List.filter_sublist).imp_of_mem
+    (List.pairwise_map.2 <|
+      (show heads.Nodup from sorted ▸ List.nodup_range.sublist List.filter_sublist).imp_of_mem
       fun ha hb => by grind [h.each _ ha, h.each _ hb])
     (.of_subset fun _ => id) (List.forall_mem_map.2 fun a mem => by simp [h.each a mem])
   have above : sumOf heads (c.gain · - level) ≤ sumOf (c.gainers live) (c.gain · - level) := by
     have each := @h.mem_gainers
     simp only [sorted, gainers, filterBelow_eq, Nat.sumOf_filter, List.mem_filter] at each ⊢
     exact Nat.sumOf_le fun a mem => by have := @each a; grind
-  have total : (heads.flatMap c.span).length ≤ sumOf heads fun a => (level + 1) + (c.gain a - level) :=
-    Nat.length_flatMap .. ▸ Nat.sumOf_le fun a _ => by simp only [span, gain_eq, List.length_cons]; omega
+  have total :
+      (heads.flatMap c.span).length ≤ sumOf heads fun a => (level + 1) + (c.gain a - level) :=
+    Nat.length_flatMap .. ▸ Nat.sumOf_le fun a _ => by
+      simp only [span, gain_eq, List.length_cons]; omega
   have (l : List Nat) : (l.map c.gain).foldr (· - level + ·) 0 = sumOf l (c.gain · - level) := by
     induction l <;> simp [*]
   rw [this] at miss
@@ -85,7 +89,8 @@ theorem Choice.not_gains (h : c.Choice deficit left live heads) :
   else c.gain a + c.gain b < deficit || (add b first).size < deficit + 2
 
 /-- Tries each pair that may do, where `a` has the larger gain, or else the larger number. -/
-@[specialize] def pairsMiss (c : Classes n words) (deficit : Nat) (gainers : List Nat) (live : Nat → Bool) : Bool :=
+@[specialize] def pairsMiss (c : Classes n words) (deficit : Nat) (gainers : List Nat)
+    (live : Nat → Bool) : Bool :=
   let select (p : Nat → Bool) := (if p 0 then c.living live else gainers).filter (p <| c.gain ·)
   let firsts := select (deficit ≤ 3 * · + 1)
   (firsts.map c.gain).eraseDups.all fun gain =>
@@ -99,13 +104,16 @@ theorem Choice.not_pairs (h : c.Choice deficit left live heads) (binary : ∀ c 
   -- Take the two largest classes.
   have largest (other : Vec K) : ∃ a, (a ∈ heads ∧ c.keyOf a ≠ other) ∧
       ∀ b ∈ heads, c.keyOf b ≠ other → c.gain b < c.gain a ∨ c.gain b = c.gain a ∧ b ≤ a := by
-    obtain ⟨first, mem⟩ : ∃ a, a ∈ heads ∧ c.keyOf a ≠ other := Classical.byContradiction fun _ => by
+    obtain ⟨first, mem⟩ :
+        ∃ a, a ∈ heads ∧ c.keyOf a ≠ other := Classical.byContradiction fun _ => by
       have : Spans [other] (heads.map c.keyOf) := .of_subset
       have := this.rank_le_length
       simp [two] at this
-    obtain ⟨best, mem, most⟩ := exists_greatest c.gain (P := fun a => a ∈ heads ∧ c.keyOf a ≠ other) mem _
+    obtain ⟨best, mem, most⟩ := exists_greatest c.gain
+        (P := fun a => a ∈ heads ∧ c.keyOf a ≠ other) mem _
       fun _ mem => Nat.le_sumOf mem.1 c.gain
-    obtain ⟨a, mem, last⟩ := exists_greatest id (P := fun a => (a ∈ heads ∧ c.keyOf a ≠ other) ∧ c.gain a = c.gain best)
+    obtain ⟨a, mem, last⟩ := exists_greatest id
+        (P := fun a => (a ∈ heads ∧ c.keyOf a ≠ other) ∧ c.gain a = c.gain best)
       ⟨mem, rfl⟩ _ fun _ mem => Nat.le_sumOf mem.1.1 id
     exact ⟨a, mem.1, fun b hb differs => by have := most b; have := last b; grind⟩
   obtain ⟨a, ⟨ha, _⟩, first⟩ := largest 0
@@ -144,7 +152,8 @@ theorem Choice.not_pairs (h : c.Choice deficit left live heads) (binary : ∀ c 
     have := among t mem
     clear first second enough three
     grind
-  simp only [sumOf_cons, sumOf_nil, List.flatMap_cons, List.flatMap_nil, List.append_nil] at three pair
+  simp only [sumOf_cons, sumOf_nil, List.flatMap_cons, List.flatMap_nil,
+    List.append_nil] at three pair
   have may : deficit ≤ c.gain a + 2 * c.gain b + 1 := by
     by_cases absent : third ∉ heads ∨ third = a
     · have := (pair absent).2
@@ -154,7 +163,8 @@ theorem Choice.not_pairs (h : c.Choice deficit left live heads) (binary : ∀ c 
         rw [← (h.each third mem).2.2.2.2, same, (h.each a ha).2.2.2.2]
       omega
   have hit : ¬ c.pairMisses deficit a b (echelon (c.span a)) := by
-    have add h vs : ((echelon vs).insertAll (c.extra.getOr h [])).insert (words.getOr h 0) = echelon (c.span h ++ vs) := by
+    have add h vs : ((echelon vs).insertAll (c.extra.getOr h [])).insert (words.getOr h 0) =
+        echelon (c.span h ++ vs) := by
       rw [← echelon_append]; rfl
     simp only [pairMisses, add]
     simp only [rank] at three pair
@@ -176,11 +186,13 @@ theorem Choice.not_pairs (h : c.Choice deficit left live heads) (binary : ∀ c 
     (List.all_eq_true.1 miss _ (List.mem_eraseDups.2 (List.mem_map_of_mem inFirsts))) a inFirsts
   rw [Bool.or_eq_true, List.all_eq_true] at tried
   have := tried.resolve_left (by simp) b
-    (selected hb (fun other => other ≤ c.gain a ∧ deficit ≤ c.gain a + 2 * other + 1) (by simp; omega))
+    (selected hb (fun other => other ≤ c.gain a ∧ deficit ≤ c.gain a + 2 * other + 1)
+      (by simp; omega))
   simp [hit] at this
   exact differs (congrArg _ (by omega))
 
-@[specialize] def closes (c : Classes n words) (rule : String) (deficit left : Nat) (live : Nat → Bool) : Bool :=
+@[specialize] def closes (c : Classes n words) (rule : String) (deficit left : Nat)
+    (live : Nat → Bool) : Bool :=
   if rule = "span" then c.closesBySpan deficit live else
   let gainers := c.gainers live
   let gains := gainers.map c.gain

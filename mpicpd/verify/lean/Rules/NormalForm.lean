@@ -12,7 +12,8 @@ variable {K : Type} [Scalars K] [Packing K] {ts us : List (Term K)} {t : Term K}
   foldBelow (fun i later => if x⟦i⟧ = 0 then later else i) (Packing.size x) 0
 
 theorem pivot_spec (nonzero : x ≠ 0) : x⟦pivot x⟧ ≠ 0 ∧ ∀ i < pivot x, x⟦i⟧ = 0 := by
-  have (l : List Nat) : l.foldr (fun i later => if x⟦i⟧ = 0 then later else i) 0 = (l.find? (x⟦·⟧ ≠ 0)).getD 0 := by
+  have (l : List Nat) :
+      l.foldr (fun i later => if x⟦i⟧ = 0 then later else i) 0 = (l.find? (x⟦·⟧ ≠ 0)).getD 0 := by
     induction l <;> grind
   rw [pivot, foldBelow_eq, this]
   cases found : (List.range (Packing.size x)).find? (x⟦·⟧ ≠ 0) with
@@ -36,7 +37,8 @@ theorem regroup {rows cols : Nat} {xs : List (Vec K)} (same : ∀ t ∈ ts, t.a 
     (linear_sumOf ts fun t => linear_dot_smul t.y t.x)
     fun _ _ => .sumOf fun t mem => .smul (by simpa using spans _ (List.mem_map_of_mem mem)) _
   let us : List (Term K) := pairs.map fun p => ⟨a, p.2, p.1⟩
-  have also : ∀ t ∈ us, t.a = a ∧ Within cols t.y := List.forall_mem_map.2 fun p mem => ⟨rfl, within p mem⟩
+  have also : ∀ t ∈ us, t.a = a ∧ Within cols t.y := List.forall_mem_map.2 fun p mem =>
+    ⟨rfl, within p mem⟩
   refine ⟨us, by simp [us], also, fun u => ext fun m => ?_⟩
   have entries {ts : List (Term K)} (same : ∀ t ∈ ts, t.a = a ∧ Within cols t.y) :
       (sliceOf rows ts u)⟦m⟧ = dot a u *
@@ -46,7 +48,8 @@ theorem regroup {rows cols : Nat} {xs : List (Vec K)} (same : ∀ t ∈ ts, t.a 
     | cons t ts ih =>
       have : dot t.y (take cols (unit (m / rows))) = t.y⟦m / rows⟧ := by
         rw [← combine_identity, ← apply_dot, apply_identity, (same t (by simp)).2.take_eq, dot_unit]
-      rw [sliceOf_cons, entry_add, ih (by grind), sumOf_cons, this, (same t (by simp)).1, entry_smul,
+      rw [sliceOf_cons, entry_add, ih (by grind), sumOf_cons, this, (same t (by simp)).1,
+          entry_smul,
         Term.matrix, entry_outer]
       simp only [entry_take, entry_add, entry_smul]
       grind
@@ -78,7 +81,8 @@ variable {s : Setting K} {profile : List (Vec K)} {path : List (Fixed K)}
 structure Setting.Completes (s : Setting K) (profile : List (Vec K)) (path : List (Fixed K))
     (ts : List (Term K)) : Prop where
   solves : s.Solves profile (path.map (·.term) ++ ts)
-  bound : ∀ f ∈ path, f.binds → ∀ x, InSpan (xsOf f.term.a ts) x → x ≠ 0 → Precedes x (pivot f.term.x)
+  bound : ∀ f ∈ path, f.binds → ∀ x, InSpan (xsOf f.term.a ts) x → x ≠ 0 →
+    Precedes x (pivot f.term.x)
 
 def Setting.Possible (s : Setting K) (profile : List (Vec K)) (path : List (Fixed K)) : Prop :=
   ∃ ts, s.Completes profile path ts
@@ -103,7 +107,8 @@ theorem Solves.scaled (h : s.Solves profile (t :: ts)) :
   dsimp only
   split
   · rwa [‹normal t.x = t.x›]
-  have same : Term.matrix s.tensor.rows ⟨t.a, normal t.x, t.x⟦top t.x⟧ • t.y⟩ = t.matrix s.tensor.rows := by
+  have same : Term.matrix s.tensor.rows ⟨t.a, normal t.x, t.x⟦top t.x⟧ • t.y⟩ =
+      t.matrix s.tensor.rows := by
     rw [Term.matrix, (linear_outer _ _).smul, ← (linear_outer_left _ _).smul, ← eq_smul_normal]; rfl
   obtain ⟨⟨ha, hx, hy⟩, others⟩ := List.forall_mem_cons.1 h.cpd.fits
   exact ⟨⟨List.forall_mem_cons.2 ⟨⟨ha, hx.normal, hy.smul _⟩, others⟩,
@@ -111,8 +116,9 @@ theorem Solves.scaled (h : s.Solves profile (t :: ts)) :
     by rw [List.map_cons, same]; exact h.lifts⟩
 
 /-- With no lift to keep, the open terms with one functional may have any basis as their x. -/
-theorem Completes.rebased (h : s.Completes profile path ts) (free : s.whole = []) {xs : List (Vec K)}
-    (spans : Spans xs (xsOf a ts)) (inside : Spans (xsOf a ts) xs) (short : xs.length ≤ (xsOf a ts).length) :
+theorem Completes.rebased (h : s.Completes profile path ts) (free : s.whole = [])
+    {xs : List (Vec K)} (spans : Spans xs (xsOf a ts)) (inside : Spans (xsOf a ts) xs)
+    (short : xs.length ≤ (xsOf a ts).length) :
     ∃ us, us.map (·.x) = xs ∧ (∀ t ∈ us, t.a = a) ∧
       s.Completes profile path (us ++ ts.filter fun t => !decide (t.a = a)) := by
   have fits t (mem : t ∈ ts) := h.solves.cpd.fits t (List.mem_append_right _ mem)
@@ -124,7 +130,8 @@ theorem Completes.rebased (h : s.Completes profile path ts) (free : s.whole = []
     by_cases new : t ∈ us
     · obtain ⟨first, mem⟩ := List.exists_mem_of_length_pos (l := xsOf a ts) (by grind)
       exact ⟨by grind [mem_xsOf, Slices.Fits],
-        (inside _ (List.mem_map_of_mem new)).within (by grind [mem_xsOf, Slices.Fits]), (same t new).2⟩
+        (inside _ (List.mem_map_of_mem new)).within (by grind [mem_xsOf, Slices.Fits]),
+          (same t new).2⟩
     · exact old.cpd.fits t (by grind)
   have : us.map (·.a) = (ts.filter (·.a = a)).map (·.a) := by
     rw [List.map_eq_replicate_iff.2 fun t mem => (same t mem).1,
@@ -144,13 +151,15 @@ theorem Completes.rebased (h : s.Completes profile path ts) (free : s.whole = []
 
 /-- Among the x that the terms with a functional span, one with the latest pivot can come first. -/
 theorem Completes.echelon (h : s.Completes profile path ts) (free : s.whole = []) (mem : t ∈ ts) :
-    ∃ first rest, first.a = t.a ∧ normal first.x = first.x ∧ s.Completes profile path (first :: rest) ∧
+    ∃ first rest, first.a = t.a ∧ normal first.x = first.x ∧
+        s.Completes profile path (first :: rest) ∧
       ∀ x, InSpan (xsOf t.a rest) x → x ≠ 0 → Precedes x (pivot first.x) := by
   let X := xsOf t.a ts
   have nonzero := (h.solves.perm (List.perm_cons_erase (List.mem_append_right _ mem))).nonzero.1
   obtain ⟨b, ⟨inside, nonzero, same⟩, latest⟩ := exists_greatest pivot
     (P := fun x => InSpan X x ∧ x ≠ 0 ∧ normal x = x) (a := normal t.x)
-    ⟨inSpan_normal.2 (.of_mem (mem_xsOf.2 ⟨t, mem, rfl, rfl⟩)), by simpa, normal_normal⟩ s.tensor.rows
+    ⟨inSpan_normal.2 (.of_mem (mem_xsOf.2 ⟨t, mem, rfl, rfl⟩)), by
+      simpa, normal_normal⟩ s.tensor.rows
     fun x ⟨span, nonzero, _⟩ => Nat.le_of_not_lt fun _ => (pivot_spec nonzero).1 <|
       span.within (List.forall_mem_map.2 fun t mem =>
         (h.solves.cpd.fits t (List.mem_append_right _ (List.mem_filter.1 mem).1)).2.1) _ (by omega)
@@ -161,9 +170,11 @@ theorem Completes.echelon (h : s.Completes profile path ts) (free : s.whole = []
     List.forall_mem_map.2 fun x mem => (InSpan.of_mem (sub mem)).sub (inside.smul _)
   obtain ⟨us, eq, all, completes⟩ := h.rebased free (a := t.a) (xs := b :: bs.map cleared)
     ((spans_append.1 spans).1.trans <| spans_append.2
-      ⟨fun x mem => inSpan_cons.2 ⟨_, .of_mem (List.mem_map_of_mem (f := cleared) mem)⟩, .of_subset⟩)
+      ⟨fun x mem => inSpan_cons.2 ⟨_, .of_mem (List.mem_map_of_mem (f := cleared) mem)⟩,
+        .of_subset⟩)
     (spans_cons.2 ⟨inside, rest⟩) (by
-      have := (spans_append.2 ⟨.of_subset (us := X), spans_cons.2 ⟨inside, .of_subset (us := [])⟩⟩).rank_le_length
+      have := (spans_append.2 ⟨.of_subset (us := X),
+        spans_cons.2 ⟨inside, .of_subset (us := [])⟩⟩).rank_le_length
       simp [rank_cons, nonzero, X] at length this ⊢
       omega)
   obtain _ | ⟨first, us⟩ := us
@@ -194,7 +205,8 @@ theorem Completes.next (h : s.Completes profile path ts) (open_ : a ∈ ts.map (
     · obtain ⟨first, rest, eq, same, completes, last⟩ := h.echelon (free rfl) mem
       exact ⟨first, rest, eq, completes, fun _ => by rwa [same]⟩
   have solves := (completes.solves.perm List.perm_middle).scaled
-  refine ⟨_, _, normal_normal, ⟨rest, eq ▸ solves, List.forall_mem_cons.2 ⟨last, fun f mem binds x span =>
+  refine ⟨_, _, normal_normal,
+      ⟨rest, eq ▸ solves, List.forall_mem_cons.2 ⟨last, fun f mem binds x span =>
     completes.bound f mem binds x (span.mono (by grind [mem_xsOf]))⟩⟩, fun f mem binds same => ?_⟩
   exact completes.bound f mem binds _
     (inSpan_normal.2 (.of_mem (mem_xsOf.2 ⟨first, by grind⟩))) solves.nonzero.1

@@ -46,7 +46,8 @@ variable {problem : Problem K}
 def spare (problem : Problem K) : Nat := problem.core.n - problem.n
 
 def fact (problem : Problem K) : Fact K :=
-  ⟨problem.basis, problem.terms + 1, if problem.lifts then some (problem.terms + problem.spare) else none⟩
+  ⟨problem.basis, problem.terms + 1,
+    if problem.lifts then some (problem.terms + problem.spare) else none⟩
 
 /-- A CPD that the lemma must refute. A shorter one is padded with terms that are zero, and then
 nothing is said of how it lifts. -/
@@ -77,7 +78,8 @@ theorem HasProfile.mem (h : problem.HasProfile profile) {a : Vec K} (mem : a ∈
     Within problem.n a ∧ a ≠ 0 ∧ normal a = a := by
   obtain ⟨ts, solves, perm⟩ := h
   obtain ⟨t, ht, rfl⟩ := List.mem_map.1 (perm.mem_iff.2 mem)
-  exact ⟨by simpa [space, n] using (solves.cpd.fits t ht).1.normal, by simpa using solves.nonzero t ht,
+  exact ⟨by simpa [space, n] using (solves.cpd.fits t ht).1.normal,
+    by simpa using solves.nonzero t ht,
     normal_normal⟩
 
 /-- The scalars can be moved from the functionals to the vectors x. -/

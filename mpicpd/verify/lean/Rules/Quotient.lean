@@ -18,7 +18,8 @@ structure Solves (T : Slices K) (terms : Nat) (path W : List (Vec K)) : Prop whe
 
 def Possible (T : Slices K) (terms : Nat) (path : List (Vec K)) : Prop := ∃ W, Solves T terms path W
 
-theorem solves_cons {terms m path} : Solves T terms (m :: path) W ↔ InSpan W m ∧ Solves T terms path W :=
+theorem solves_cons {terms m path} :
+    Solves T terms (m :: path) W ↔ InSpan W m ∧ Solves T terms path W :=
   ⟨fun h => ⟨(spans_cons.1 h.spans).1, h.1, h.2, (spans_cons.1 h.spans).2⟩,
    fun ⟨one, h⟩ => ⟨h.1, h.2, spans_cons.2 ⟨one, h.spans⟩⟩⟩
 
@@ -43,8 +44,10 @@ theorem within (grid : Grid T) {p : Nat} (lt : p < grid.size) :
     Within T.rows (grid.xs.get (p / grid.width)) ∧ Within T.cols (grid.ys.get (p % grid.width)) :=
   ⟨(grid.xs.sound _ (lt_of_lt_mul lt).1).1, (grid.ys.sound _ (lt_of_lt_mul lt).2).1⟩
 
-theorem index_spec (grid : Grid T) (hx : Within T.rows x) (hy : Within T.cols y) (nonzero : x ≠ 0 ∧ y ≠ 0) :
-    grid.index x y < grid.size ∧ normal (grid.point (grid.index x y)) = normal (outer T.rows x y) := by
+theorem index_spec (grid : Grid T) (hx : Within T.rows x) (hy : Within T.cols y)
+    (nonzero : x ≠ 0 ∧ y ≠ 0) :
+    grid.index x y < grid.size ∧ normal (grid.point (grid.index x y)) = normal (outer T.rows x y) :=
+      by
   obtain ⟨ltx, eqx⟩ := grid.xs.complete x hx nonzero.1
   obtain ⟨lty, eqy⟩ := grid.ys.complete y hy nonzero.2
   replace lty : place y < grid.width := lty
@@ -66,7 +69,8 @@ def held (n : Nat) (words : Array (Vec K)) (W : List (Vec K)) : List (Vec K) :=
 theorem mem_held {n : Nat} {words : Array (Vec K)} :
     x ∈ held n words W ↔ InSpan W (drop n x) ∧ ∃ p < words.size, words.getOr p 0 = x := by
   simp only [held, List.mem_filter, Array.mem_toList_iff, Array.mem_iff_getElem, decide_eq_true_eq]
-  exact and_comm.trans (and_congr_right' (exists_congr fun p => by by_cases lt : p < words.size <;> simp [lt]))
+  exact and_comm.trans
+    (and_congr_right' (exists_congr fun p => by by_cases lt : p < words.size <;> simp [lt]))
 
 /-- U has `deficit` more dimensions than I, and a solution at most `left` more than U. -/
 structure Quotient (grid : Grid T) (n : Nat) (Solution : List (Vec K) → Prop) where
@@ -74,9 +78,11 @@ structure Quotient (grid : Grid T) (n : Nat) (Solution : List (Vec K) → Prop) 
   (deficit left : Nat)
   size : words.size = grid.size
   normals : ∀ p, normal (words.getOr p 0) = words.getOr p 0
-  same : ∀ W, Solution W → ∀ p < words.size, InSpan W (drop n (words.getOr p 0)) ↔ InSpan W (grid.point p)
+  same : ∀ W, Solution W → ∀ p < words.size, InSpan W (drop n (words.getOr p 0)) ↔
+    InSpan W (grid.point p)
   small : ∀ W, Solution W → rank (held n words W) ≤ deficit + left
-  large : ∀ W, Solution W → ∃ zs, Spans (held n words W) zs ∧ (∀ z ∈ zs, Within n z) ∧ deficit ≤ rank zs
+  large : ∀ W, Solution W → ∃ zs, Spans (held n words W) zs ∧ (∀ z ∈ zs, Within n z) ∧ deficit ≤
+    rank zs
 
 variable {grid : Grid T} {n : Nat} {P Q : List (Vec K) → Prop}
 
@@ -88,7 +94,8 @@ theorem inSpan_drop_normal : InSpan W (drop n (normal x)) ↔ InSpan W (drop n x
   inSpan_of_normal_eq ((linear_drop n).normal x)
 
 /-- Takes each word modulo that of a point which the solutions hold. -/
-@[specialize] def Quotient.divide (q : Quotient grid n P) (p : Nat) (nonzero : q.words.getOr p 0 ≠ 0)
+@[specialize] def Quotient.divide (q : Quotient grid n P) (p : Nat)
+    (nonzero : q.words.getOr p 0 ≠ 0)
     (fewer : ∀ W, Q W → P W ∧ InSpan W (drop n (q.words.getOr p 0))) : Quotient grid n Q :=
   let u := q.words.getOr p 0
   let pivot := top u
@@ -99,10 +106,12 @@ theorem inSpan_drop_normal : InSpan W (drop n (normal x)) ↔ InSpan W (drop n x
   have linear := linear_clear pivot u
   have word p : words.getOr p 0 = normal (clear pivot u (q.words.getOr p 0)) :=
     words_eq ▸ getOr_map_normal linear ..
-  have kept {W} (h : Q W) w : InSpan W (drop n (normal (clear pivot u w))) ↔ InSpan W (drop n w) := by
+  have kept {W} (h : Q W) w :
+      InSpan W (drop n (normal (clear pivot u w))) ↔ InSpan W (drop n w) := by
     rw [inSpan_drop_normal, clear, linear_drop]
     exact ⟨fun g => (g.add_smul w⟦pivot⟧ (fewer W h).2).of_eq, (·.add_smul _ (fewer W h).2)⟩
-  have images {W} (h : Q W) : held n words W = (held n q.words W).map fun w => normal (clear pivot u w) := by
+  have images {W} (h : Q W) :
+      held n words W = (held n q.words W).map fun w => normal (clear pivot u w) := by
     simp only [held, words_eq, Array.toList_map, List.filter_map, Function.comp_def, kept h]
   { words
     deficit := if Within n u then q.deficit - 1 else q.deficit
@@ -113,9 +122,11 @@ theorem inSpan_drop_normal : InSpan W (drop n (normal x)) ↔ InSpan W (drop n x
     small W h := by
       have mem : u ∈ held n q.words W := mem_held.2 ⟨(fewer W h).2, p, by grind, rfl⟩
       have lost := linear.rank_map_add (us := [u]) (spans_cons.2 ⟨.of_mem mem, .of_subset⟩) <| by
-        simpa using clear_self (show u⟦pivot⟧ = 1 from (congrArg (·⟦pivot⟧) (q.normals p)).symm.trans (entry_top_normal nonzero))
+        simpa using clear_self (show u⟦pivot⟧ =
+          1 from (congrArg (·⟦pivot⟧) (q.normals p)).symm.trans (entry_top_normal nonzero))
       have : Spans ((held n q.words W).map (clear pivot u)) (held n words W) :=
-        images h ▸ List.forall_mem_map.2 fun w mem => inSpan_normal.2 (.of_mem (List.mem_map_of_mem mem))
+        images h ▸ List.forall_mem_map.2 fun w mem =>
+          inSpan_normal.2 (.of_mem (List.mem_map_of_mem mem))
       have := this.rank_le
       have := q.small W (fewer W h).1
       rw [rank_cons, if_neg (by rwa [inSpan_nil])] at lost
@@ -132,8 +143,10 @@ theorem inSpan_drop_normal : InSpan W (drop n (normal x)) ↔ InSpan W (drop n x
         have := this.rank_le
         rw [rank_cons] at this
         split at this <;> omega
-      · have high : n ≤ pivot := Nat.le_of_not_lt fun _ => ‹¬ _› fun i _ => entry_of_top_lt (by omega)
-        rw [List.map_congr_left (g := id) fun z mem => by simp [clear, within z mem _ high]; entrywise,
+      · have high : n ≤ pivot := Nat.le_of_not_lt fun _ => ‹¬ _› fun i _ =>
+          entry_of_top_lt (by omega)
+        rw [List.map_congr_left (g := id)
+            fun z mem => by simp [clear, within z mem _ high]; entrywise,
           List.map_id] at spans
         exact ⟨zs, spans, within, many⟩ }
 
@@ -150,13 +163,15 @@ theorem inSpan_drop_normal : InSpan W (drop n (normal x)) ↔ InSpan W (drop n x
         simpa [lt] using h
       (q.divide p h.2 fun _ solves => ⟨solves, InSpan.zero.of_eq h.1.symm⟩).settle fuel
 
-@[specialize] def Quotient.root (grid : Grid T) (terms : Nat) : Check (Quotient grid T.n (Solves T terms [])) := do
+@[specialize] def Quotient.root (grid : Grid T) (terms : Nat) :
+    Check (Quotient grid T.n (Solves T terms [])) := do
   let n := T.n
   let tags := echelon (tagged T.list)
   let word := tags.residue n
   have linear : Linear word := tags.linear_reduce.comp (linear_shift n)
   let zs := T.list.map word
-  let ⟨within, _⟩ ← require ((∀ z ∈ zs, Within n z) ∧ rank zs = n) "the slices of some axis are dependent"
+  let ⟨within, _⟩ ←
+    require ((∀ z ∈ zs, Within n z) ∧ rank zs = n) "the slices of some axis are dependent"
   let table := productTable T.rows T.cols word
   let rows := grid.xs.all.map fun x => table.map (combine · x)
   let width := grid.width
@@ -169,7 +184,8 @@ theorem inSpan_drop_normal : InSpan W (drop n (normal x)) ↔ InSpan W (drop n x
     simp [words, lt, rows, small, Lines.get, table, show grid.width = width from rfl]
   have key {W} (h : Solves T terms [] W) m : InSpan W (drop n (normal (word m))) ↔ InSpan W m := by
     have inside := (inSpan_combine T.list (take n (word m))).trans h.spans
-    rw [inSpan_drop_normal, show drop n (word m) = m + combine T.list (take n (word m)) from drop_residue ..]
+    rw [inSpan_drop_normal, show drop n (word m) =
+      m + combine T.list (take n (word m)) from drop_residue ..]
     exact ⟨fun g => (g.sub inside).of_eq, (·.add inside)⟩
   return {
     words, size, deficit := n, left := terms - n
@@ -185,11 +201,13 @@ theorem inSpan_drop_normal : InSpan W (drop n (normal x)) ↔ InSpan W (drop n x
         exact inSpan_normal.2 (((key h _).1 span).map linear)
       exact Nat.le_trans this.rank_le_length (by have := h.short; rw [List.length_map]; omega)
     large W h := by
-      refine ⟨zs, (h.spans.map linear).trans (List.forall_mem_map.2 fun m mem => ?_), within, by omega⟩
+      refine ⟨zs, (h.spans.map linear).trans (List.forall_mem_map.2 fun m mem => ?_), within, by
+        omega⟩
       obtain ⟨x, y, hx, hy, rfl⟩ := h.points m mem
       by_cases zero : x = 0 ∨ y = 0
       · rcases zero with rfl | rfl <;>
-          simpa [(linear_outer _ _).zero, (linear_outer_left _ _).zero, linear.zero] using InSpan.zero
+          simpa [(linear_outer _ _).zero, (linear_outer_left _ _).zero,
+            linear.zero] using InSpan.zero
       obtain ⟨lt, same⟩ := grid.index_spec hx hy (not_or.1 zero)
       exact inSpan_normal.1 <| .of_mem <| mem_held.2 ⟨(key h _).2 (.of_mem mem), _, size ▸ lt,
         by rw [word_eq lt, ← linear.normal, same, linear.normal]⟩ }

@@ -14,14 +14,18 @@ variable {pattern : Pattern}
 
 /-- Every tensor with this pattern needs so many terms. -/
 def Needs (K : Type) [Scalars K] [Packing K] (pattern : Pattern) (bound : Nat) : Prop :=
-  ∀ ts : List (Term K), (∀ i j k nonzero, pattern i j k = some nonzero → (entryOf ts i j k ≠ 0 ↔ nonzero)) →
+  ∀ ts : List (Term K),
+      (∀ i j k nonzero, pattern i j k = some nonzero → (entryOf ts i j k ≠ 0 ↔ nonzero)) →
     bound ≤ ts.length
 
-theorem Needs.rotate (h : Needs K pattern bound) : Needs K (fun i j k => pattern j k i) bound := fun ts fits => by
+theorem Needs.rotate (h : Needs K pattern bound) :
+    Needs K (fun i j k => pattern j k i) bound := fun ts fits => by
   simpa using h (ts.map fun t => ⟨t.x, t.y, t.a⟩) fun j k i nonzero known => by
-    rw [← fits i j k nonzero known, entryOf, entryOf, sumOf_map, sumOf_congr (g := fun t => t.a⟦i⟧ * t.x⟦j⟧ * t.y⟦k⟧) (by grind)]
+    rw [← fits i j k nonzero known, entryOf, entryOf, sumOf_map,
+      sumOf_congr (g := fun t => t.a⟦i⟧ * t.x⟦j⟧ * t.y⟦k⟧) (by grind)]
 
-/-- What is known of an entry after a slice is subbed out, from itself and from the entry in line with it there. -/
+/-- What is known of an entry after a slice is subbed out, from itself and from the entry in line
+with it there. -/
 @[inline] def after (inSlice : Bool) (own inLine : Option Bool) : Option Bool :=
   if inSlice then some false else if inLine = some false then own else none
 
@@ -33,8 +37,10 @@ theorem Needs.step {index j₀ k₀ : Nat} (certain : pattern index j₀ k₀ = 
   let moved (u : Term K) : Term K := { u with a := u.a - (u.a⟦index⟧ * t.a⟦index⟧⁻¹) • t.a }
   have entries i j k : entryOf ((ts.erase t).map moved) i j k =
       entryOf ts i j k + (-t.a⟦i⟧ * t.a⟦index⟧⁻¹) * entryOf ts index j k := by
-    rw [entryOf, entryOf, entryOf, ← sumOf_add_mul, sumOf_perm (List.perm_cons_erase mem), sumOf_cons, sumOf_map]
-    refine .trans (sumOf_congr fun u _ => ?_) (.trans (zero_add _).symm (congrArg (· + _) (by grind)))
+    rw [entryOf, entryOf, entryOf, ← sumOf_add_mul, sumOf_perm (List.perm_cons_erase mem),
+      sumOf_cons, sumOf_map]
+    refine .trans (sumOf_congr fun u _ => ?_)
+      (.trans (zero_add _).symm (congrArg (· + _) (by grind)))
     simp only [moved, entry_sub, entry_smul]
     grind
   have := h ((ts.erase t).map moved) fun i j k value known => by
@@ -49,12 +55,14 @@ theorem Needs.step {index j₀ k₀ : Nat} (certain : pattern index j₀ k₀ = 
 
 abbrev Table := Array (Array (Array (Option Bool)))
 
-@[inline] def Table.at (table : Table) : Pattern := fun i j k => ((table.getOr i #[]).getOr j #[]).getOr k none
+@[inline] def Table.at (table : Table) : Pattern := fun i j k =>
+  ((table.getOr i #[]).getOr j #[]).getOr k none
 
 @[inline] def tabulate (n₀ n₁ n₂ : Nat) (pattern : Pattern) : Table :=
   .ofFn (n := n₀) fun i => .ofFn (n := n₁) fun j => .ofFn (n := n₂) fun k => pattern i j k
 
-theorem Needs.of_tabulate {n₀ n₁ n₂ : Nat} (h : Needs K (tabulate n₀ n₁ n₂ pattern).at bound) : Needs K pattern bound :=
+theorem Needs.of_tabulate {n₀ n₁ n₂ : Nat} (h : Needs K (tabulate n₀ n₁ n₂ pattern).at bound) :
+    Needs K pattern bound :=
   fun ts fits => h ts fun i j k value known => fits i j k value <| by
     by_cases hi : i < n₀ <;> by_cases hj : j < n₁ <;> by_cases hk : k < n₂ <;>
       simp [tabulate, Table.at, hi, hj, hk] at known
@@ -67,9 +75,11 @@ def subOut (K : Type) [Scalars K] [Packing K] (n₀ n₁ n₂ : Nat) (table : Ta
   | axis :: index :: rest => do
     let axis ← axis.number 0 2
     let index ← index.number 0 ((if axis = 0 then n₀ else if axis = 1 then n₁ else n₂) - 1)
-    let slice j k := if axis = 0 then table.at index j k else if axis = 1 then table.at k index j else table.at j k index
+    let slice j k := if axis = 0 then table.at index j k
+      else if axis = 1 then table.at k index j else table.at j k index
     let longest := max n₀ (max n₁ n₂)
-    let ⟨certain⟩ ← require (¬ allBelow longest fun j => allBelow longest fun k => slice j k ≠ some true)
+    let ⟨certain⟩ ← require
+        (¬ allBelow longest fun j => allBelow longest fun k => slice j k ≠ some true)
       "a slice may have become zero"
     let next : Pattern := fun i j k =>
       if axis = 0 then after (i = index) (table.at i j k) (table.at index j k)

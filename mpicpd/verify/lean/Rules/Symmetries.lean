@@ -57,7 +57,8 @@ abbrev Symmetry (core : Slices K) := {rows : List (Vec K) // Keeps core (combine
   let ⟨square⟩ ← require (M.length = core.n) "a vector or a matrix does not fit the tensor"
   let image := core.image (← Map.read K forth core.rows core.cols)
   _ ← require (image = core.restrict M) "the map does not keep the space"
-  let change := (← Map.read K back core.rows core.cols).change core.rows core.cols core.rows core.cols
+  let change :=
+    (← Map.read K back core.rows core.cols).change core.rows core.cols core.rows core.cols
   let ⟨undone⟩ ← require ((core.restrict M).list.map change.matrix = core.list)
     "the second map does not undo the first"
   return ⟨M, linear_combine M, square ▸ combine_take M, change, fun u => by

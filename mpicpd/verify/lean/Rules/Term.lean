@@ -27,11 +27,13 @@ where
     | [] => []
     | column :: rest => (column + y⟦k⟧ • x) :: subtract x y (k + 1) rest
 
-theorem residual_eq (all : Columns s) (v : Vec K) (within : ∀ f ∈ path, Within s.tensor.rows f.term.x) :
+theorem residual_eq (all : Columns s) (v : Vec K)
+    (within : ∀ f ∈ path, Within s.tensor.rows f.term.x) :
     residual all v path = columns s.tensor.rows s.tensor.cols
       (combine s.tensor.list v - sliceOf s.tensor.rows (path.map (·.term)) v) := by
   have subtracted (x y : Vec K) (f : Nat → Vec K) (n k) :
-      residual.subtract x y k ((List.range' k n).map f) = (List.range' k n).map fun k => f k + y⟦k⟧ • x := by
+      residual.subtract x y k ((List.range' k n).map f) =
+        (List.range' k n).map fun k => f k + y⟦k⟧ • x := by
     induction n generalizing k <;> simp [List.range'_succ, residual.subtract, *]
   induction path with
   | nil => simp [residual, all.2, columns, sliceOf, (linear_column _ _).combine]
@@ -69,34 +71,38 @@ structure Node (profile : List (Vec K)) (path : List (Fixed K)) where
   left : List (Vec K)
   perm : (path.map (·.term.a) ++ left).Perm profile
 
-theorem Node.functionals (node : Node profile path) (h : s.Solves profile (path.map (·.term) ++ ts)) :
-    (ts.map (·.a)).Perm node.left :=
+theorem Node.functionals (node : Node profile path)
+    (h : s.Solves profile (path.map (·.term) ++ ts)) : (ts.map (·.a)).Perm node.left :=
   (List.perm_append_left_iff _).1 <| by
     simpa [Function.comp_def] using h.functionals.trans node.perm.symm
 
-@[inline] def Node.weight (node : Node profile path) (v : Vec K) : Nat := node.left.countP (dot · v ≠ 0)
+@[inline] def Node.weight (node : Node profile path) (v : Vec K) : Nat :=
+  node.left.countP (dot · v ≠ 0)
 
-theorem Node.weight_eq (node : Node profile path) (h : s.Solves profile (path.map (·.term) ++ ts)) (v : Vec K) :
-    (ts.filter (dot ·.a v ≠ 0)).length = node.weight v := by
+theorem Node.weight_eq (node : Node profile path) (h : s.Solves profile (path.map (·.term) ++ ts))
+    (v : Vec K) : (ts.filter (dot ·.a v ≠ 0)).length = node.weight v := by
   rw [weight, ← (node.functionals h).countP_eq, List.countP_map, List.countP_eq_length_filter]
   rfl
 
-theorem Node.lowers (node : Node profile path) (all : Columns s) {t : Term K} {binds : Bool} {v : Vec K}
-    (h : s.Possible profile (⟨t, binds⟩ :: path)) (touches : dot t.a v ≠ 0) :
+theorem Node.lowers (node : Node profile path) (all : Columns s) {t : Term K} {binds : Bool}
+    {v : Vec K} (h : s.Possible profile (⟨t, binds⟩ :: path)) (touches : dot t.a v ≠ 0) :
     Lowers (residual all v path) (dot t.a v) (node.weight v) t.x t.y := by
   obtain ⟨ts, solves, _⟩ := h
-  replace solves : s.Solves profile (path.map (·.term) ++ t :: ts) := solves.perm List.perm_middle.symm
+  replace solves : s.Solves profile (path.map (·.term) ++ t :: ts) :=
+    solves.perm List.perm_middle.symm
   refine ⟨(ts.filter (dot ·.a v ≠ 0)).map (·.x), ?_, fun z => ?_⟩
   · rw [← node.weight_eq solves]
     simp [touches]
-  · rw [residual_of solves, combine_sliceOf fun t mem => solves.cpd.fits t (List.mem_append_right _ mem)]
+  · rw [residual_of solves, combine_sliceOf fun t mem =>
+      solves.cpd.fits t (List.mem_append_right _ mem)]
     exact (inSpan_touching ts v (dot ·.y z) (·.x)).of_eq
 
 /-- A map that keeps every slice, as tables for x and for y. -/
 structure Unit (s : Setting K) where
   (left right : List (Vec K))
   sound : ∀ {profile a x y}, s.Possible profile [⟨⟨a, x, y⟩, false⟩] →
-    s.Possible profile [⟨⟨a, normal (combine left x), (normalPair (combine left x) (combine right y)).2⟩, false⟩]
+    s.Possible profile [⟨⟨a, normal (combine left x),
+      (normalPair (combine left x) (combine right y)).2⟩, false⟩]
 
 @[inline] def Unit.move (g : Unit s) (t : Vec K × Vec K) : Vec K × Vec K :=
   normalPair (combine g.left t.1) (combine g.right t.2)
@@ -105,13 +111,15 @@ structure Unit (s : Setting K) where
   let T := s.tensor
   let map : Map K := ⟨P, Q, false⟩
   let change := map.change T.rows T.cols T.rows T.cols
-  let ⟨kept⟩ ← require (T.changed change = T ∧ s.whole.map change.matrix = s.whole) "the map changes a slice"
+  let ⟨kept⟩ ←
+    require (T.changed change = T ∧ s.whole.map change.matrix = s.whole) "the map changes a slice"
   return {
     left := (identity T.rows).map fun x => take T.rows (apply P x)
     right := (identity T.cols).map fun y => take T.cols (apply Q y)
     sound {profile a x y} := fun ⟨ts, h, _⟩ => by
       obtain ⟨_, hx, hy⟩ := h.cpd.fits _ List.mem_cons_self
-      rw [((linear_take _).comp (linear_apply P)).table hx, ((linear_take _).comp (linear_apply Q)).table hy]
+      rw [((linear_take _).comp (linear_apply P)).table hx,
+        ((linear_take _).comp (linear_apply Q)).table hy]
       have lifts := h.lifts.changed change
       rw [kept.2, ← h.cpd.matrices] at lifts
       have moved : s.Solves profile ((⟨a, x, y⟩ :: ts).map (·.changed change)) :=
@@ -128,7 +136,8 @@ structure Unit (s : Setting K) where
 
 /-- In every profile, either of these can be the first term if the other can. -/
 def Alike (s : Setting K) (t u : Vec K × Vec K) : Prop :=
-  ∀ profile a, s.Possible profile [⟨⟨a, t.1, t.2⟩, false⟩] ↔ s.Possible profile [⟨⟨a, u.1, u.2⟩, false⟩]
+  ∀ profile a, s.Possible profile [⟨⟨a, t.1, t.2⟩, false⟩] ↔
+    s.Possible profile [⟨⟨a, u.1, u.2⟩, false⟩]
 
 /-- For the terms in some orbits of the units that were last cited, one term of each orbit. -/
 structure Leaders (s : Setting K) where
@@ -141,8 +150,8 @@ structure Leaders (s : Setting K) where
 /-- The size at which the orbits are forgotten. -/
 def mostLeaders : Nat := 2 ^ 17
 
-@[specialize] def Leaders.add (leaders : Leaders s) (units : Labels (Unit s × Unit s)) (cited : List Word)
-    (terms : Array (Vec K × Vec K)) : Check (Leaders s) := do
+@[specialize] def Leaders.add (leaders : Leaders s) (units : Labels (Unit s × Unit s))
+    (cited : List Word) (terms : Array (Vec K × Vec K)) : Check (Leaders s) := do
   let moves ← cited.mapM units.cited
   let kept := if leaders.cited == cited ∧ leaders.map.size ≤ mostLeaders then leaders.map else ∅
   return ⟨cited, terms.foldl (init := kept) fun map leader =>
@@ -170,7 +179,8 @@ def mostLeaders : Nat := 2 ^ 17
 
 @[specialize] def expand (all : Columns s) (lines : List (Vec K)) (units : Labels (Unit s × Unit s))
     (leaders : Leaders s) (node : Node profile path) (line : Line) :
-    Check (Fork given (s.Possible profile) (Node profile) (s.Possible profile path) × Leaders s) := do
+    Check (Fork given (s.Possible profile) (Node profile) (s.Possible profile path) × Leaders s) :=
+      do
   let functional :: named := line.words | malformed "a word is missing"
   let n := s.tensor.n
   let a ← functional.functional K n
@@ -182,7 +192,8 @@ def mostLeaders : Nat := 2 ^ 17
   let children := (← line.children.mapM (readChild · s.tensor.rows s.tensor.cols)).toArray
   let leaders ← if moved then leaders.add units line.symmetries children else pure leaders
   let child (t : Vec K × Vec K) : List (Fixed K) := ⟨⟨a, t.1, t.2⟩, binds⟩ :: path
-  let leader (t : Vec K × Vec K) : {u // s.Possible profile (child t) ↔ s.Possible profile (child u)} :=
+  let leader (t : Vec K × Vec K) :
+      {u // s.Possible profile (child t) ↔ s.Possible profile (child u)} :=
     if h : moved then
       let ⟨u, alike⟩ := leaders.of t
       ⟨u, by simpa [child, binds, h, List.isEmpty_iff.1 (first h)] using alike profile a⟩
@@ -201,13 +212,16 @@ def mostLeaders : Nat := 2 ^ 17
     count := children.size
     place i := child (children.getOr i default)
     enter _ _ _ := ⟨node.left.erase a,
-      List.perm_middle.symm.trans (((List.perm_cons_erase isOpen).symm.append_left _).trans node.perm)⟩
+      List.perm_middle.symm.trans
+        (((List.perm_cons_erase isOpen).symm.append_left _).trans node.perm)⟩
     closes _ refuted := fun ⟨ts, h⟩ => by
-      obtain ⟨x, y, same, possible, bound⟩ := h.next ((node.functionals h.solves).mem_iff.2 isOpen) binds
+      obtain ⟨x, y, same, possible, bound⟩ := h.next
+          ((node.functionals h.solves).mem_iff.2 isOpen) binds
         (by simp +contextual [binds])
       have ⟨_, solves, _⟩ := possible
       have has := Sieve.of_all covered possible solves.nonzero same <| by
-        simp only [pivots, List.all_eq_true, List.forall_mem_map, List.mem_filter, decide_eq_true_eq]
+        simp only [pivots, List.all_eq_true, List.forall_mem_map, List.mem_filter,
+          decide_eq_true_eq]
         exact fun f ⟨mem, binds, eq⟩ => bound f mem binds eq
       obtain ⟨i, lt, h⟩ := known.sound has ((leader (x, y)).2.1 possible)
       exact refuted i lt h }

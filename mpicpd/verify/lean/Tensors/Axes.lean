@@ -51,7 +51,8 @@ theorem Needs.le_of_hasCPD {T : Tensor K} {r : Nat} (h : (ofTensor T).Needs b) (
 @[specialize] def grid (T : Slices K) : Array (Array (Vec K)) :=
   (T.list.map fun s => (columns T.rows T.cols s).toArray).toArray
 
-@[inline] def lookUp (grid : Array (Array (Vec K))) (i j k : Nat) : K := ((grid.getD i #[]).getD k 0)⟦j⟧
+@[inline] def lookUp (grid : Array (Array (Vec K))) (i j k : Nat) : K :=
+  ((grid.getD i #[]).getD k 0)⟦j⟧
 
 theorem lookUp_grid {i j k : Nat} (hi : i < T.n) (hk : k < T.cols) :
     lookUp T.grid i j k = T.entry i j k := by

@@ -48,7 +48,8 @@ namespace Slices
 
 @[inline] def n (T : Slices K) : Nat := T.list.length
 
-def Fits (T : Slices K) (t : Term K) : Prop := Within T.n t.a ∧ Within T.rows t.x ∧ Within T.cols t.y
+def Fits (T : Slices K) (t : Term K) : Prop :=
+  Within T.n t.a ∧ Within T.rows t.x ∧ Within T.cols t.y
 
 structure CPD (T : Slices K) (ts : List (Term K)) : Prop where
   fits : ∀ t ∈ ts, T.Fits t
@@ -70,7 +71,8 @@ theorem CPD.perm (h : T.CPD ts) (perm : ts.Perm us) : T.CPD us :=
 
 /-- Terms that are zero may be left out. -/
 theorem CPD.filter (h : T.CPD ts) (keep : Term K → Bool)
-    (zero : ∀ t ∈ ts, ¬ keep t → ∀ u, dot t.a u • t.matrix T.rows = 0) : T.CPD (ts.filter keep) := by
+    (zero : ∀ t ∈ ts, ¬ keep t → ∀ u, dot t.a u • t.matrix T.rows = 0) :
+    T.CPD (ts.filter keep) := by
   refine ⟨by grind [h.fits], fun u => ?_⟩
   rw [h.sum]
   clear h
@@ -111,7 +113,8 @@ theorem exists_terms {points rest : List (Vec K)} (each : ∀ m ∈ points, IsPo
       obtain ⟨x, y, _⟩ := each m (by simp)
       obtain ⟨xys, _⟩ := ih (by grind)
       exact ⟨(x, y) :: xys, by grind⟩
-  obtain ⟨pairs, rfl, fit, sums⟩ := exists_coefficients (n := T.n) xys _ rest (linear_combine T.list)
+  obtain ⟨pairs, rfl, fit, sums⟩ := exists_coefficients (n := T.n) xys _ rest
+      (linear_combine T.list)
     fun i _ => (inSpan_combine _ _).trans spans
   exact ⟨pairs.map fun p => ⟨p.1, p.2.1, p.2.2⟩, by simp,
     List.forall_mem_map.2 fun p mem => ⟨fit p mem, within p.2 (List.mem_map_of_mem mem)⟩,

@@ -46,7 +46,8 @@ def Blocks.line (input : Blocks) : Reading (Blocks × Option Line × Nat) := do
     if !line.rule.isEmpty then return ({ stream, buffer, start, number }, some line, length)
   return ({ stream, buffer, start, number }, none, 0)
 
-/-- A block begins at a lemma, a symmetry or `end`, and after a `part` line. At the end it is empty. -/
+/-- A block begins at a lemma, a symmetry or `end`, and after a `part` line. At the end it is
+empty. -/
 def Blocks.next (input : Blocks) (memory : Nat) : Reading (Blocks × List Line) := do
   let mut lines := input.waiting.toArray
   let mut input := input
@@ -58,7 +59,8 @@ def Blocks.next (input : Blocks) (memory : Nat) : Reading (Blocks × List Line) 
     if !lines.isEmpty ∧ line.rule ∈ ["lemma", "lifts", "symmetry", "product", "end"] then
       return ({ input with waiting := line }, lines.toList)
     lines := lines.push line
-    bytes := bytes + 100 + length + 60 * (line.words.length + line.symmetries.length + line.children.length)
+    bytes := bytes + 100 + length + 60 *
+      (line.words.length + line.symmetries.length + line.children.length)
     _ ← line.about (expect (bytes < memory) "it needs too much memory")
     if line.rule = "part" then break
   return (input, lines.toList)

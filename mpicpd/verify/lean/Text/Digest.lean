@@ -5,7 +5,8 @@ namespace Mpicpd
 /-- The first 32 bits of the fractions in the roots of the first primes. -/
 def rootsOfPrimes (count degree : Nat) : Array UInt32 :=
   let primes := (List.range' 2 310).filter fun p => (List.range' 2 (p - 2)).all (p % · ≠ 0)
-  (primes.take count).toArray.map fun p => Nat.toUInt32 <| (List.range 40).foldr (init := 0) fun bit root =>
+  (primes.take count).toArray.map fun p => Nat.toUInt32 <| (List.range 40).foldr (init := 0)
+      fun bit root =>
     if (root + 2 ^ bit) ^ degree ≤ p * 2 ^ (32 * degree) then root + 2 ^ bit else root
 
 def sha256 (text : ByteArray) : String := Id.run do
@@ -23,9 +24,11 @@ def sha256 (text : ByteArray) : String := Id.run do
         w := w.push <| w[i - 16]! + (turned a 7 ^^^ turned a 18 ^^^ a >>> 3) + w[i - 7]! +
           (turned b 17 ^^^ turned b 19 ^^^ b >>> 10)
       let (a, e) := (v[0]!, v[4]!)
-      let sum := v[7]! + (turned e 6 ^^^ turned e 11 ^^^ turned e 25) + ((e &&& v[5]!) ^^^ (~~~e &&& v[6]!)) +
+      let sum := v[7]! + (turned e 6 ^^^ turned e 11 ^^^ turned e 25) +
+          ((e &&& v[5]!) ^^^ (~~~e &&& v[6]!)) +
         (rootsOfPrimes 64 3)[i]! + w[i]!
-      let first := sum + (turned a 2 ^^^ turned a 13 ^^^ turned a 22) + ((a &&& v[1]!) ||| (v[2]! &&& (a ||| v[1]!)))
+      let first := sum + (turned a 2 ^^^ turned a 13 ^^^ turned a 22) +
+        ((a &&& v[1]!) ||| (v[2]! &&& (a ||| v[1]!)))
       v := #[first, a, v[1]!, v[2]!, v[3]! + sum, e, v[5]!, v[6]!]
     state := Array.zipWith (· + ·) state v
   return String.join (state.toList.map (·.toBitVec.toHex))

@@ -132,7 +132,8 @@ end Word
 abbrev Labels (α : Type) := Std.HashMap Word α
 
 def Labels.define {α : Type} (labels : Labels α) (label : Word) (value : α) : Check (Labels α) :=
-  if labels.contains label then malformed "the label is in use" else pure (labels.insert label value)
+  if labels.contains label then malformed "the label is in use" else
+    pure (labels.insert label value)
 
 def Labels.cited {α : Type} (labels : @& Labels α) (label : @& Word) : Check α :=
   match labels[label]? with
