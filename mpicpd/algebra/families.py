@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpicpd.algebra import linear
+from mpicpd.algebra import groups, linear
 from mpicpd.algebra.field import CONWAY, Array, Field, Shape, gf
 from mpicpd.algebra.shapes import check_size, parse_shape
 from mpicpd.errors import InputError, excerpt
@@ -165,11 +165,53 @@ def uniform(field: Field, shape: Shape, seed: int) -> Array:
     return (raw % np.uint64(field.q)).astype(np.uint8).reshape(shape)
 
 
+def _structured(pattern: Array, columns: int | None) -> Array:
+    """The product of two matrices like `pattern`, or of one and any matrix with so many columns.
+
+    `pattern` has the number of the variable at each place, or -1 where the matrix is zero. The
+    results are the entries of the product that can be nonzero, row by row.
+    """
+    n = len(pattern)
+    right = pattern if columns is None else np.arange(n * columns).reshape(n, columns)
+    i, j, k = np.nonzero((pattern[:, :, None] >= 0) & (right >= 0))
+    results = np.unique(i * right.shape[1] + k, return_inverse=True)[1]
+    tensor = _zeros(int(results.max()) + 1, int(pattern.max()) + 1, int(right.max()) + 1)
+    tensor[results, pattern[i, j], right[j, k]] = 1
+    return tensor
+
+
+def _upper(n: int, columns: int | None) -> Array:
+    check_size((n, n, columns or n))
+    pattern = np.full((n, n), -1)
+    pattern[np.triu_indices(n)] = np.arange(n * (n + 1) // 2)
+    return pattern
+
+
+def triangular(n: int, columns: int | None = None) -> Array:
+    return _structured(_upper(n, columns), columns)
+
+
+def symmetric(n: int, columns: int | None = None) -> Array:
+    return _structured(np.maximum(pattern := _upper(n, columns), pattern.T), columns)
+
+
+def toeplitz(n: int, columns: int | None = None) -> Array:
+    check_size((n, n, columns or n))
+    return _structured(n - 1 - np.subtract(*np.indices((n, n))), columns)
+
+
+def group_algebra(name: str) -> Array:
+    tensor = _zeros(*[len(table := groups.table(name))] * 3)
+    tensor[(table, *np.indices(table.shape))] = 1
+    return tensor
+
+
 class Family(NamedTuple):
     usage: str
     counts: tuple[int, ...]
     build: Callable[..., Array]
     output_first: bool = False  # as a bilinear map; otherwise the last axis is the output
+    classic: bool = True  # whether its bare name is no file's, and the checkers can build it
 
 
 FAMILIES = {
@@ -180,6 +222,10 @@ FAMILIES = {
     "negacyclic": Family("negacyclic:N", (1,), negacyclic, True),
     "modulo": Family("modulo:x^6+x+1", (), modulo, True),
     "extension": Family("extension:N", (1,), extension, True),
+    "group": Family("group:S3", (), group_algebra, True, False),
+    "triangular": Family("triangular:N[,K]", (1, 2), triangular, True, False),
+    "symmetric": Family("symmetric:N[,K]", (1, 2), symmetric, True, False),
+    "toeplitz": Family("toeplitz:N[,K]", (1, 2), toeplitz, True, False),
     "w": Family("w:K", (0, 1), w_power, True),
     "landsberg-michalek": Family("landsberg-michalek:K", (1,), landsberg_michalek),
     "landsberg-michalek-cube": Family("landsberg-michalek-cube:K", (1,), landsberg_michalek_cube),
@@ -188,7 +234,8 @@ FAMILIES = {
 
 
 def family_of(name: str) -> Family | None:
-    return FAMILIES.get(name.partition(":")[0].strip().lower())
+    family = FAMILIES.get(name.partition(":")[0].strip().lower())
+    return family if family and (family.classic or ":" in name) else None
 
 
 def build(field: Field, name: str) -> Array:
@@ -202,6 +249,8 @@ def build(field: Field, name: str) -> Array:
     text = name.partition(":")[2].replace(" ", "")
     if family.build is modulo:
         return np.ascontiguousarray(modulo(field, read_modulus(field, text)))
+    if family.build is group_algebra:
+        return group_algebra(text)
     if family.build is uniform:
         if found := re.fullmatch(r"([0-9xX×]+),([0-9]{1,18})", text):
             return uniform(field, parse_shape(found[1]), int(found[2]))

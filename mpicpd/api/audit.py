@@ -8,15 +8,16 @@ import numpy as np
 from mpicpd.algebra.families import family_of
 from mpicpd.algebra.field import Array, Field, field_name
 from mpicpd.algebra.shapes import shape_name
+from mpicpd.api.runs import Path, held
 from mpicpd.arguments.shapes import shape_bounds
 from mpicpd.certificates.checking import ShapeTheorem, check_certificate, is_certificate
 from mpicpd.errors import InputError, RunError, excerpt, printable
 from mpicpd.formats.tensors import read_tensors
+from mpicpd.results.classes import OfRun
 from mpicpd.runtime.progress import interval
 from mpicpd.runtime.run import Run
 from mpicpd.state import records
 from mpicpd.state.questions import Known, RankQuestion, TensorBoundsQuestion
-from mpicpd.store.runfile import RunFile
 from mpicpd.verify import orbits, ranks
 from mpicpd.verify.audit import Audit, require
 
@@ -119,12 +120,11 @@ def _certified(path: str, field: Field, memory: int, run: Run) -> Known:
     return Known(tuple(n for n in shape if n > 1), lower, upper)
 
 
-def known_from(path: "str | os.PathLike[str]", field: Field, memory: int, run: Run) -> Known:
+def known_from(path: Path | OfRun, field: Field, memory: int, run: Run) -> Known:
     """From a certificate, or from a finished sweep or census that passes its audit."""
-    if is_certificate(os.fspath(path), True):
+    if not isinstance(path, OfRun) and is_certificate(os.fspath(path), True):
         return _certified(os.fspath(path), field, memory, run)
-    file = RunFile(path)
-    record = file.read()
+    record = (file := held(path)).record
     (lower, upper, complete), asked = record.claim, record.question
     if asked.command not in ("sweep", "classify") or not complete or upper is None:
         raise InputError(f"{file.name} is not a finished sweep, so --using can't take it")

@@ -1,87 +1,63 @@
-"""The public functions.
-
-Each takes these keywords, which mean what the command line's options do: `out`, `time_limit`,
-`checkpoint_every`, `memory`, `strategy`, `pruners`, `symmetry`, `seed` and `progress`. Nothing is
-written without `out`. With `comm`, every process of that mpi4py communicator makes the same call
-and gets the same result; only process 0's arguments count.
-"""
+"""The public functions that ask a question. The manual is made from their docstrings."""
 
 # Each function imports its own job, so that a short run does not wait for all of them.
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypeVar, overload
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
-from mpicpd import results
-from mpicpd.algebra.field import Shape
+import numpy as np
+
+from mpicpd.algebra.field import Array, Shape
 from mpicpd.algebra.shapes import looks_like_shape, parse_shape
-from mpicpd.api.options import Options, configure, settings_of
-from mpicpd.errors import InputError, RunError
+from mpicpd.api.calling import collective, typed
+from mpicpd.api.options import Options, formats_of
+from mpicpd.api.runs import Path
+from mpicpd.errors import InputError
 from mpicpd.formats.domains import FieldName, agree
-from mpicpd.formats.request import Reading
+from mpicpd.formats.request import NO_ORIGIN, Reading
+from mpicpd.formats.roles import output_named_by
 from mpicpd.formats.tensors import Input, read_tensors
-from mpicpd.runtime import startup
+from mpicpd.results import classes as results
+from mpicpd.results.report import answer_of
 from mpicpd.runtime.run import Run
-from mpicpd.runtime.worker import describe, dismiss, serve
 from mpicpd.solve.earlier import Start
 from mpicpd.solve.question import rank_question, search_batch, search_one
 from mpicpd.solve.settings import Settings
 from mpicpd.state import records
+from mpicpd.state.questions import AboutTensors
 from mpicpd.store.runfile import RunFile
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
-    Starts = str | os.PathLike[str] | Sequence[str | os.PathLike[str] | ArrayLike]
+    from mpicpd.api.starts import Starts
 
-Path = str | os.PathLike[str]
-R = TypeVar("R", bound=records.Record | results.CertifyResult)
-
-
-def _collective(lead: Callable[[Settings, Run], R], options: Options) -> R:
-    if unknown := set(options) - set(Options.__annotations__):
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    run = Run(startup.private(options.get("comm")))
-    outcome: R | BaseException
-    with run.stop.listening():
-        if run.world.process:
-            outcome = serve(run.world, run.stop)
-        else:
-            try:
-                outcome = lead(settings_of(options), configure(run, options))
-            except (Exception, KeyboardInterrupt) as error:
-                outcome = error
-            if run.stop.reason == "SIGINT":
-                outcome = KeyboardInterrupt()
-            known = isinstance(outcome, InputError | RunError | KeyboardInterrupt)
-            if isinstance(outcome, BaseException) and not known:
-                dismiss(run.world, RunError(describe(outcome)))
-            else:
-                dismiss(run.world, outcome)
-    run.world.free()
-    if isinstance(outcome, BaseException):
-        raise outcome
-    return outcome
+Earlier = Path | results.OfRun
+_Ranks = results.SearchResult | results.BatchResult[results.SearchResult]
 
 
 def _read(
     tensor: Any, field: FieldName, shape: str | Shape | None, batch: bool, format: str | None
 ) -> Input:
-    given = read_tensors(tensor, field, shape, batch, [format] if format else ())
+    if isinstance(tensor, results.OfRun) and tensor._record and tensor.tensor is not None:
+        asked, own = tensor._record.question, records.own_board(tensor._record)
+        given = _read(tensor.tensor, agree(field, asked.q).q, shape, batch, None)
+        if own and isinstance(asked, AboutTensors) and asked.command != "border":
+            return given._replace(
+                source=asked.source, output=output_named_by(asked.source), origin=asked.origin
+            )
+        return given._replace(origin=NO_ORIGIN)
+    given = read_tensors(tensor, field, shape, batch, formats_of(format))
     if given.batch and not batch:
         raise InputError(f"the input holds {len(given.tensors)} tensors; pass batch=True")
     return given
 
 
-_OfRanks = records.RankRecord | records.BatchRecord | records.TensorBoundsRecord
-
-
-def _ranks(record: _OfRanks) -> results.SearchResult | results.BatchResult[results.SearchResult]:
-    if isinstance(record, records.BatchRecord):
-        return results.BatchResult(record)
-    return results.search_result(record)
+def _is_shape(subject: object) -> bool:
+    text = isinstance(subject, str) and looks_like_shape(subject) and not os.path.exists(subject)
+    return text or (isinstance(subject, tuple) and all(isinstance(n, int) for n in subject))
 
 
 def _starts(
@@ -91,7 +67,7 @@ def _starts(
         return []
     from mpicpd.api.starts import of_argument
 
-    return of_argument(start, given, Reading(formats=[format] if format else ()), settings, run)
+    return of_argument(start, given, Reading(formats=formats_of(format)), settings, run)
 
 
 @overload
@@ -120,6 +96,7 @@ def search(
     symmetric: bool = False,
     **options: Unpack[Options],
 ) -> results.BatchResult[results.SearchResult]: ...
+@typed
 def search(
     tensor: Any,
     field: FieldName = None,
@@ -132,18 +109,30 @@ def search(
     symmetric: bool = False,
     all: bool = False,
     **options: Unpack[Options],
-) -> results.SearchResult | results.BatchResult[results.SearchResult]:
-    """The least r with T = sum of r outer products, or whether `rank` of them are enough.
+) -> _Ranks:
+    """Finds the rank of a tensor: the least r for which it is a sum of r outer products.
 
-    `tensor` is a nested list, a NumPy or `galois` array, a family's name or a file. The field is
-    F2 unless it is given or the input names one. This is Algorithm 1 of Yang's thesis (MIT, 2025).
+    Args:
+        tensor: a nested list, a NumPy or `galois` array, a family's name, a path, or a result.
+        field: such as 3, 9 or "GF(9)". The default is the field that the input names, or else F2.
+        rank: only ask whether this many terms are enough.
+        batch: the first axis lists tensors, and each gets an answer.
+        shape: the shape of the tensor, where a text file or a flat array does not give it.
+        format: the name of the file's format, where that is in doubt.
+        start: what to build on: a scheme, a run, a certificate or a result for the same tensor, a
+            list of those, or a CPD as one matrix for each axis.
+        symmetric: allow only terms with one vector on the tensor's two symmetric axes.
+        all: count the shortest CPDs, and keep one of each orbit.
+        options: any of the keywords that every job takes.
 
-    `start` is a scheme, a run file or a certificate of the same tensor, or a list of those, or a
-    CPD as one matrix per axis. The search takes all that they hold.
+    Returns:
+        A `SearchResult`, or with `batch` a `BatchResult` of them.
 
-    With `symmetric`, each term has the same vector on the two axes in which the tensor is
-    symmetric. With `all`, the result counts the shortest CPDs, and `each_orbit` lists them.
+    Raises:
+        InputError: if an argument or a file is not what it should be.
+        RunError: if the run breaks, or a CPD fails its check.
 
+    Example:
     >>> result = search("matmul:2,2,2")
     >>> result.lower, result.upper, result.factors[0].shape
     (7, 7, (4, 7))
@@ -167,7 +156,7 @@ def search(
             listed.load = stored.load if stored else None
         return record
 
-    return _ranks(_collective(lead, options))
+    return cast(_Ranks, answer_of(collective(lead, options)))
 
 
 @overload
@@ -196,6 +185,7 @@ def border(
     format: str | None = None,
     **options: Unpack[Options],
 ) -> results.BatchResult[results.SearchResult]: ...
+@typed
 def border(
     tensor: Any,
     field: FieldName = None,
@@ -207,18 +197,36 @@ def border(
     shape: str | Shape | None = None,
     format: str | None = None,
     **options: Unpack[Options],
-) -> results.SearchResult | results.BatchResult[results.SearchResult]:
-    """The rank of x^(H-1) T over F[x]/(x^H), for H = `exponent`; at least the border rank.
+) -> _Ranks:
+    """Bounds the border rank of a tensor T, or finds the rank of x^(H-1) T over F[x]/(x^H).
 
-    Without an exponent, it bounds the border rank itself within `time_limit`, as `bounds` does.
-    With `coefficients`, the last axis of `tensor` holds each entry's H coefficients, lowest first.
+    That rank is at least the border rank, and equals it for a large enough H.
 
+    Args:
+        tensor: as for `search`.
+        field: such as 3, 9 or "GF(9)". The default is the field that the input names, or else F2.
+        rank: only ask whether this many terms are enough.
+        exponent: H. Without it, the border rank itself is bounded within `time_limit`.
+        coefficients: the last axis of `tensor` holds each entry's H coefficients, lowest first.
+        batch: the first axis lists tensors, and each gets an answer. This needs `exponent`.
+        shape: the shape of the tensor, where a text file or a flat array does not give it.
+        format: the name of the file's format, where that is in doubt.
+        options: any of the keywords that every job takes.
+
+    Returns:
+        A `SearchResult`, or with `batch` a `BatchResult` of them.
+
+    Raises:
+        InputError: if an argument or a file is not what it should be.
+        RunError: if the run breaks, or a CPD fails its check.
+
+    Example:
     >>> result = border("w", exponent=2)
     >>> result.upper, result.factors[0].shape
     (2, (2, 2, 2))
     """
 
-    def lead(settings: Settings, run: Run) -> _OfRanks:
+    def lead(settings: Settings, run: Run) -> records.Record:
         from mpicpd.solve.bounding import bound_border
         from mpicpd.solve.problems.border import border_batch, border_one
 
@@ -228,9 +236,10 @@ def border(
         solve = border_batch if batch else border_one
         return solve(given, exponent, coefficients, rank, settings, run)
 
-    return _ranks(_collective(lead, options))
+    return cast(_Ranks, answer_of(collective(lead, options)))
 
 
+@typed
 def sweep(
     shape: str | Sequence[int],
     field: FieldName = None,
@@ -239,8 +248,23 @@ def sweep(
     at_least: int | None = None,
     **options: Unpack[Options],
 ) -> results.SweepResult:
-    """The largest rank of any tensor of this shape, with a tensor that has it.
+    """Finds the largest rank of any tensor of a shape, with a tensor that has it.
 
+    Args:
+        shape: such as (3, 4, 4) or "3x4x4".
+        field: such as 3, 9 or "GF(9)". The default is F2.
+        method: "thesis" searches every canonical form, which is far slower than "cover".
+        at_least: a bound to start from. It need not be true.
+        options: any of the keywords that every job takes.
+
+    Returns:
+        A `SweepResult`.
+
+    Raises:
+        InputError: if an argument or a file is not what it should be.
+        RunError: if the run breaks, or a CPD fails its check.
+
+    Example:
     >>> result = sweep("3x3x3")
     >>> result.lower, result.upper, result.witness.shape
     (6, 6, (3, 3, 3))
@@ -251,9 +275,10 @@ def sweep(
 
         return job(agree(field, None), parse_shape(shape), method, at_least, settings, run)
 
-    return results.sweep_result(_collective(lead, options))
+    return cast(results.SweepResult, answer_of(collective(lead, options)))
 
 
+@typed
 def classify(
     shape: str | Sequence[int],
     field: FieldName = None,
@@ -261,8 +286,22 @@ def classify(
     ranks: bool = True,
     **options: Unpack[Options],
 ) -> results.ClassifyResult:
-    """Every orbit of this shape under GL x ... x GL, with its size and rank.
+    """Lists the orbits of a shape under changes of basis, each with its size and rank.
 
+    Args:
+        shape: such as (3, 4, 4) or "3x4x4".
+        field: such as 3, 9 or "GF(9)". The default is F2.
+        ranks: if false, only list the orbits.
+        options: any of the keywords that every job takes.
+
+    Returns:
+        A `ClassifyResult`.
+
+    Raises:
+        InputError: if an argument or a file is not what it should be.
+        RunError: if the run breaks, or a CPD fails its check.
+
+    Example:
     >>> result = classify((2, 2, 2))
     >>> result.orbits, result.tensors_by_rank
     (8, [1, 27, 162, 66])
@@ -273,21 +312,20 @@ def classify(
 
         return job(agree(field, None), parse_shape(shape), ranks, settings, run)
 
-    return results.classify_result(_collective(lead, options))
+    return cast(results.ClassifyResult, answer_of(collective(lead, options)))
 
 
 def shape_record(
     subject: Any,
     field: FieldName,
     batch: bool,
-    using: Sequence[Path],
+    using: Sequence[Earlier],
     started: bool,
     settings: Settings,
     run: Run,
 ) -> records.ShapeBoundsRecord | None:
     """The answer of `bounds` if the subject is a shape."""
-    text = isinstance(subject, str) and looks_like_shape(subject) and not os.path.exists(subject)
-    if text or (isinstance(subject, tuple) and all(isinstance(n, int) for n in subject)):
+    if _is_shape(subject):
         if batch:
             raise InputError("a batch lists tensors, and this is a shape")
         if started:
@@ -311,7 +349,7 @@ def bounds(
     batch: Literal[False] = False,
     shape: str | Shape | None = None,
     format: str | None = None,
-    using: Sequence[Path] = (),
+    using: Earlier | Sequence[Earlier] = (),
     start: Starts | None = None,
     **options: Unpack[Options],
 ) -> results.BoundsResult: ...
@@ -323,9 +361,10 @@ def bounds(
     batch: Literal[True],
     shape: str | Shape | None = None,
     format: str | None = None,
-    using: Sequence[Path] = (),
+    using: Earlier | Sequence[Earlier] = (),
     **options: Unpack[Options],
 ) -> results.BatchResult[results.BoundsResult]: ...
+@typed
 def bounds(
     subject: Any,
     field: FieldName = None,
@@ -333,14 +372,30 @@ def bounds(
     batch: bool = False,
     shape: str | Shape | None = None,
     format: str | None = None,
-    using: Sequence[Path] = (),
+    using: Earlier | Sequence[Earlier] = (),
     start: Starts | None = None,
     **options: Unpack[Options],
 ) -> results.BoundsResult | results.BatchResult[results.BoundsResult]:
-    """The best bounds that the time limit allows. A tuple of lengths or "4x4x4" is a shape.
+    """Gives the best bounds that the time limit allows, on a tensor's rank or a shape's largest.
 
-    For a tensor, `start` is as in `search`.
+    Args:
+        subject: a tensor as for `search`, or a shape such as (4, 4, 4) or "4x4x4".
+        field: such as 3, 9 or "GF(9)". The default is the field that the input names, or else F2.
+        batch: the first axis lists tensors, which share the time.
+        shape: the shape of the tensor, where a text file or a flat array does not give it.
+        format: the name of the file's format, where that is in doubt.
+        using: for a shape, finished sweeps or certificates that the theorems may build on.
+        start: for a tensor, as for `search`.
+        options: any of the keywords that every job takes. The default `time_limit` is 8 s.
 
+    Returns:
+        A `BoundsResult`, or with `batch` a `BatchResult` of them.
+
+    Raises:
+        InputError: if an argument or a file is not what it should be.
+        RunError: if the run breaks, or a CPD fails its check.
+
+    Example:
     >>> bounds("3x3x2").upper, bounds("w").lower
     (5, 3)
     """
@@ -350,7 +405,10 @@ def bounds(
     ) -> records.ShapeBoundsRecord | records.TensorBoundsRecord | records.BatchRecord:
         from mpicpd.solve.bounding import bound_batch, bound_tensor
 
-        if of_shape := shape_record(subject, field, batch, using, start is not None, settings, run):
+        known = (
+            [using] if isinstance(using, str | os.PathLike | results.OfRun) else list(using or ())
+        )
+        if of_shape := shape_record(subject, field, batch, known, start is not None, settings, run):
             return of_shape
         given = _read(subject, field, shape, batch, format)
         starts = _starts(start, given, format, settings, run)
@@ -358,47 +416,100 @@ def bounds(
             return bound_batch(given, settings, run)
         return bound_tensor(given, settings, run, starts)
 
-    if isinstance(record := _collective(lead, options), records.BatchRecord):
-        return results.BatchResult(record)
-    return results.bounds_result(record)
+    return cast(results.BoundsResult, answer_of(collective(lead, options)))
 
 
-def certify(
-    run_file: Path,
-    out: Path,
+@typed
+def estimate(
+    subject: Any,
+    field: FieldName = None,
+    rank: int | None = None,
     *,
-    index: int | None = None,
-    upper: Path | None = None,
-    time_limit: float | str | None = None,
-    checkpoint_every: float | str = 60,
-    memory: int | str = "1G",
-    progress: bool = False,
-    comm: Any = None,
-) -> results.CertifyResult:
-    """Writes to `out` a proof of a run's bounds, which `mpicpd verify` or a referee can check.
+    shape: str | Shape | None = None,
+    format: str | None = None,
+    start: Starts | None = None,
+    symmetric: bool = False,
+    job: Literal["sweep", "classify"] = "sweep",
+    method: str = "cover",
+    at_least: int | None = None,
+    ranks: bool = True,
+    **options: Unpack[Options],
+) -> results.EstimateResult | results.PriceResult:
+    """Says what the search of a tensor, or a job on a shape, would cost.
 
-    It is compressed if the name ends in .gz, .xz or .bz2. A call that the time limit stops is
-    resumed by the same call. `index` picks a tensor of a batch or a census. For a sweep, `out`
-    proves the rank of the witness, and `upper` names a second file, which proves that no tensor has
-    a higher one.
+    Args:
+        subject: a tensor as for `search`, or a shape such as (4, 4, 4) or "4x4x4".
+        field: such as 3, 9 or "GF(9)". The default is the field that the input names, or else F2.
+        rank: for a tensor, as for `search`.
+        shape: the shape of the tensor, where a text file or a flat array does not give it.
+        format: the name of the file's format, where that is in doubt.
+        start: for a tensor, as for `search`.
+        symmetric: for a tensor, as for `search`.
+        job: for a shape, "sweep" or "classify".
+        method: as for `sweep`.
+        at_least: as for `sweep`.
+        ranks: as for `classify`.
+        options: any of the keywords that every job takes. `time_limit` is the time to spend, by
+            default 10 s for a tensor and 30 s for a shape.
 
-    >>> import tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = search("matmul:2,2,2", out=f"{folder}/run.h5")
-    ...     proof = certify(f"{folder}/run.h5", f"{folder}/strassen.cert")
-    >>> proof.complete, proof.lower, proof.upper
-    (True, 7, 7)
+    Returns:
+        An `EstimateResult` for a tensor, or a `PriceResult` for a shape.
+
+    Raises:
+        InputError: if an argument or a file is not what it should be.
+        RunError: if the run breaks, or a CPD fails its check.
+
+    Example:
+    >>> estimate("w").finished, estimate("2x2x2").finished
+    (True, True)
     """
 
-    def lead(settings: Settings, run: Run) -> results.CertifyResult:
-        from mpicpd.api.certifying import certify_run
+    def lead(settings: Settings, run: Run) -> results.EstimateResult | results.PriceResult:
+        from mpicpd.api.estimating import of_census, of_search, of_sweep
 
-        return certify_run(run_file, index, settings, run, upper)
+        if not _is_shape(subject):
+            given = _read(subject, field, shape, False, format)
+            starts = _starts(start, given, format, settings, run)
+            return of_search(rank_question(given, rank, symmetric, False), settings, run, starts)
+        if job not in ("sweep", "classify") or rank is not None or start is not None or symmetric:
+            raise InputError('a shape takes job="sweep" or "classify", and no option of a search')
+        over, lengths = agree(field, None), parse_shape(subject)
+        if job == "classify":
+            return of_census(over, lengths, ranks, settings, run)
+        return of_sweep(over, lengths, method, at_least, settings, run)
 
-    limits = Options(time_limit=time_limit, checkpoint_every=checkpoint_every, memory=memory)
-    return _collective(lead, limits | Options(out=out, progress=progress, comm=comm))
+    return collective(lead, options)
 
 
-def load(path: Path) -> results.Result:
-    """The result that a run file holds, finished or not."""
-    return results.result_of(RunFile(path).read())
+@typed
+def tensor(
+    source: Any,
+    field: FieldName = None,
+    *,
+    batch: bool = False,
+    shape: str | Shape | None = None,
+    format: str | None = None,
+) -> Array:
+    """Gives the array of a family or of a file.
+
+    The array does not remember its field, so give that again to any function that takes it.
+
+    Args:
+        source: a family's name, a path, or anything else that `search` takes.
+        field: such as 3, 9 or "GF(9)". The default is the field that the input names, or else F2.
+        batch: the file holds several tensors, which the first axis of the array then lists.
+        shape: the shape of the tensor, where a text file or a flat array does not give it.
+        format: the name of the file's format, where that is in doubt.
+
+    Returns:
+        An array of 64-bit integers, with the field's elements numbered from 0.
+
+    Raises:
+        InputError: if there is no such family, or the file can't be read as a tensor.
+
+    Example:
+    >>> tensor("negacyclic:2", field=3).tolist()
+    [[[1, 0], [0, 2]], [[0, 1], [1, 0]]]
+    """
+    tensors = _read(source, field, shape, batch, format).tensors.astype(np.int64)
+    return tensors if batch else np.asarray(tensors[0])

@@ -2,41 +2,56 @@
 
 import os
 import time
+from collections.abc import Iterator
 from dataclasses import replace
+
+import numpy as np
 
 from mpicpd.algebra.field import gf
 from mpicpd.algebra.layout import Layout
 from mpicpd.api.choosing import choose
+from mpicpd.api.runs import Path, held
 from mpicpd.certificates.sweeps import write_upper
 from mpicpd.certificates.writing import check_output, write_certificate
-from mpicpd.errors import InputError, log, quoted
-from mpicpd.results import CertifyResult
+from mpicpd.errors import InputError, log, printable, quoted
+from mpicpd.results.classes import CertifyResult, OfRun
+from mpicpd.runtime.progress import amount, interval
 from mpicpd.runtime.run import Run
 from mpicpd.solve.settings import Settings
 from mpicpd.state import records
 from mpicpd.state.boards import BoardState
-from mpicpd.store.runfile import RunFile
 from mpicpd.verify.cpd import require_cpd
 
 
+def _in_words(result: CertifyResult) -> Iterator[str]:
+    rank = f"{'symmetric ' * result.symmetric}rank {interval(result.lower, result.upper)}"
+    maximum = f"no tensor of that shape has a rank above {result.maximum}"
+    for path, size, claim in [
+        (result.path, result.size, f"of {rank}"),
+        (result.upper_path, result.upper_size, f"that {maximum}"),
+    ]:
+        if path and size:
+            yield f"{printable(path)} ({amount(size)}) is a proof {claim}."
+            yield f"Check it with: mpicpd verify {quoted(path)}"
+
+
 def certify_run(
-    path: "str | os.PathLike[str]",
+    path: Path | OfRun,
     index: int | None,
     settings: Settings,
     run: Run,
-    upper: "str | os.PathLike[str] | None" = None,
+    upper: Path | None = None,
     if_any: bool = False,
 ) -> CertifyResult:
     """The certificate goes to `run.out`, and that of a sweep's upper bound to `upper`.
 
     With `if_any`, a run that has no such bound is no error.
     """
-    file = RunFile(path)
-    record = file.read()
-    asked, instead = (
-        record.question,
-        f"`mpicpd verify {quoted(file.given)} --recheck` repeats its work",
-    )
+    record = (file := held(path)).record
+    asked, index = record.question, file.chosen if index is None else index
+    instead = "`verify` with recheck=True repeats its work"
+    if not isinstance(path, OfRun):
+        instead = f"`mpicpd verify {quoted(os.fspath(path))} --recheck` repeats its work"
     if len(asked.shape) != 3:
         raise InputError(
             f"certificates are for tensors with three axes, not {len(asked.shape)}; {instead}"
@@ -82,4 +97,5 @@ def certify_run(
         result = replace(
             result, complete=bool(size), maximum=proof.bar, upper_path=name, upper_size=size
         )
-    return replace(result, stats={"seconds": time.monotonic() - run.start})
+    stats, tensor = {"seconds": time.monotonic() - run.start}, board.tensor.astype(np.int64)
+    return replace(result, stats=stats, tensor=tensor, _text="\n".join(_in_words(result)))

@@ -18,6 +18,23 @@ _SECONDS = {"": 1, "ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400
 
 
 class Options(TypedDict, total=False):
+    """The keywords that every job takes.
+
+    Args:
+        out: the run file, from which the same call resumes. Nothing is written without it.
+        time_limit: in seconds, or as "45m" or "2h". A call that reaches it returns what it has,
+            with `complete` false.
+        checkpoint_every: the time between checkpoints. The default is 60 s.
+        memory: the budget of each process, in bytes or as "4G". The default is "1G".
+        strategy: how to refute: "auto", "tree", "subspaces" or "thesis".
+        pruners: the names of the pruners that run at every node.
+        symmetry: if false, the tensor's symmetries are not used.
+        seed: for everything random. The default is 0.
+        progress: show the progress on standard error.
+        comm: an mpi4py communicator. All its processes make the call and get the result, and only
+            the arguments of process 0 count.
+    """
+
     out: "str | os.PathLike[str] | None"
     time_limit: float | str | None
     checkpoint_every: float | str
@@ -61,6 +78,10 @@ def parse_size(value: int | str) -> int:
             f"{excerpt(str(value))} is not an amount of memory; write one as 500M or 4G"
         )
     return int(size)
+
+
+def formats_of(format: str | Sequence[str] | None) -> list[str]:
+    return [format] if isinstance(format, str) and format else list(map(str, format or ()))
 
 
 def settings_of(options: Mapping[str, Any]) -> Settings:

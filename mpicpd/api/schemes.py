@@ -1,12 +1,14 @@
 """From a file with a CPD made elsewhere to checked factors, in the axes of its tensor."""
 
 import contextlib
+import json
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mpicpd.algebra import families
 from mpicpd.algebra.field import Array, Factors, Field, field_name
@@ -44,14 +46,13 @@ class WrongCpd(RunError):
         self.cause = cause
 
 
-@contextlib.contextmanager
-def open_scheme(path: str) -> Iterator[Source]:
-    """PLinOpt's files may be named by what their names share."""
+def open_scheme(path: str | Sequence[ArrayLike]) -> contextlib.AbstractContextManager[Source]:
+    """PLinOpt's files may be named by what their names share. Matrices are read as JSON."""
+    if not isinstance(path, str):
+        factors = [np.array(factor, object).tolist() for factor in path]
+        return opened("The CPD", json.dumps({"factors": factors}, default=str).encode())
     shared = path != "-" and not os.path.isfile(path_and_name(path)[0])
-    with opened(
-        first if shared and os.path.exists(first := lrp.paths(path)[0]) else path
-    ) as source:
-        yield source
+    return opened(first if shared and os.path.exists(first := lrp.paths(path)[0]) else path)
 
 
 def _named(source: Source, asked: FieldName) -> Named:
@@ -226,9 +227,9 @@ def _described(source: Source, cpd: Algorithm, formats: Sequence[str], whence: s
     return how_read(source.path, f"in the format {kind}, as {what}; {whence}")
 
 
-def _refuse_in_another_field(source: Source, tensor: str, reading: Reading) -> None:
+def _refuse_in_another_field(source: Source, tensor: ArrayLike, reading: Reading) -> None:
     """F2 was only the default, so a scheme that is right elsewhere is not wrong."""
-    for q in LIKELY_FIELDS if tensor != "-" else ():
+    for q in () if isinstance(tensor, str) and tensor == "-" else LIKELY_FIELDS:
         try:
             with held_notices():
                 fit(source, read_target(tensor, Named(q), reading.shape, reading.formats), reading)
@@ -242,7 +243,7 @@ def _refuse_in_another_field(source: Source, tensor: str, reading: Reading) -> N
 
 
 def _fit_to(
-    source: Source, tensor: str | None, field: Named, reading: Reading
+    source: Source, tensor: ArrayLike | None, field: Named, reading: Reading
 ) -> tuple[Algorithm, str, Target]:
     if tensor is not None:
         target = read_target(tensor, field, reading.shape, reading.formats)
@@ -262,7 +263,9 @@ def _fit_to(
     raise InputError("give --tensor, with the tensor that the scheme is for")
 
 
-def load_scheme(path: str, tensor: str | None, reading: Reading) -> Fitted:
+def load_scheme(
+    path: str | Sequence[ArrayLike], tensor: ArrayLike | None, reading: Reading
+) -> Fitted:
     """The field is the one asked for, or the scheme's, or the tensor's, or F2."""
     with open_scheme(path) as source:
         asked, named = Named(reading.field), _named(source, reading.field)
@@ -271,9 +274,9 @@ def load_scheme(path: str, tensor: str | None, reading: Reading) -> Fitted:
         if field.name is None and target.names_field:
             asked = Named(str(cpd.domain), "the tensor's file")
         readings = _described(source, cpd, reading.formats, whence(named, asked))
-    return Fitted(
-        cpd, remark, readings + how_read(tensor or "", target.origin.reading if tensor else "")
-    )
+    readings = readings if isinstance(path, str) else []
+    readings += how_read(tensor, target.origin.reading) if isinstance(tensor, str) else []
+    return Fitted(cpd, remark, readings)
 
 
 def starting_factors(path: str, target: Target, reading: Reading) -> Factors:

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from mpicpd.algebra.field import Array, Factors
 from mpicpd.api.audit import audit_run
+from mpicpd.api.choosing import choose
+from mpicpd.api.runs import Path, held, is_run
 from mpicpd.certificates import reading as certificates
 from mpicpd.certificates.checking import ShapeTheorem, Theorem, check_certificate, is_certificate
 from mpicpd.errors import InputError, RunError, log, printable
@@ -17,19 +19,19 @@ from mpicpd.formats.domains import domain_of
 from mpicpd.formats.request import Reading
 from mpicpd.formats.source import blamed
 from mpicpd.formats.tensors import Input, Target, read_tensors
+from mpicpd.results.classes import ExportResult, LiftResult, OfRun
 from mpicpd.runtime.run import Run
 from mpicpd.solve.earlier import Earlier, Start
 from mpicpd.solve.settings import Settings
 from mpicpd.state.boards import BoardState, ByCertificate, Effort
 from mpicpd.state.records import own_board
-from mpicpd.store.image import is_run_file
-from mpicpd.store.runfile import RunFile
 from mpicpd.verify.cpd import mismatch
 
 FINDER = "--start"
 LEAST_CHECK = 2.0  # seconds that a certificate gets, however short the time limit
 
-File = str | os.PathLike[str]
+File = Path | OfRun
+Starts = File | LiftResult | ExportResult | Sequence[File | ArrayLike]
 
 
 def _digest(*contents: bytes) -> str:
@@ -51,11 +53,13 @@ def of_cpd(given: Input, factors: Factors) -> Start:
     return Start("the CPD", _digest(*(factor.tobytes() for factor in factors)), lambda _: earlier)
 
 
-def _of_run(path: str, given: Input, settings: Settings) -> Start:
-    record = (file := RunFile(path)).read()
+def _of_run(path: File, given: Input, settings: Settings) -> Start:
+    record = (file := held(path)).record
+    if file.chosen is not None and (chosen := choose(record, file.chosen, "")):
+        return of_cpd(given, chosen.board.best or [])
     if not (board := own_board(record)):
         raise InputError(f"{file.name} holds no CPD of a single tensor; `export` can pick one out")
-    with blamed(path):
+    with blamed(file.name):
         domain_of(str(given.field), record.question.q)
     if record.question.command == "border":
         raise InputError(f"{file.name} is a run over a ring, and this one is over a field")
@@ -77,7 +81,7 @@ def _of_run(path: str, given: Input, settings: Settings) -> Start:
             )
         return Earlier(board)
 
-    return Start(file.name, _digest(file.header), load)
+    return Start(file.name, _digest(file.seal), load)
 
 
 def _check(path: str, given: Input, settings: Settings, run: Run) -> Theorem:
@@ -142,8 +146,8 @@ def of_files(
     if files and given.batch:
         raise InputError("--start is for one tensor, and this is a batch")
     starts = []
-    for path in dict.fromkeys(os.fspath(file) for file in files):
-        if is_run_file(path):
+    for path in dict.fromkeys(f if isinstance(f, OfRun) else os.fspath(f) for f in files):
+        if isinstance(path, OfRun) or is_run(path):
             starts.append(_of_run(path, given, settings))
         elif path != "-" and is_certificate(path, may_be_cpd=True):
             starts.append(_of_certificate(path, given, settings, run))
@@ -157,21 +161,22 @@ def of_files(
 
 
 def of_argument(
-    start: File | Sequence[File | ArrayLike],
+    start: Starts,
     given: Input,
     reading: Reading,
     settings: Settings,
     run: Run,
 ) -> list[Start]:
-    """The API's `start` is a file, a list of files, or a CPD's matrices, which may be in files."""
-    if isinstance(start, str | os.PathLike):
+    """The API's `start` is a file or a result, a list of those, or a CPD's matrices."""
+    start = start.factors if isinstance(start, LiftResult | ExportResult) else start
+    if isinstance(start, str | os.PathLike | OfRun):
         return of_files([start], given, reading, settings, run)
     if given.batch:
         raise InputError("--start is for one tensor, and this is a batch")
-    files = [each for each in start if isinstance(each, str | os.PathLike)]
+    files = [each for each in start if isinstance(each, str | os.PathLike | OfRun)]
     if len(files) < len(start):
         return [of_cpd(given, _factors(start, given))]
-    if len(files) == given.tensors[0].ndim:
+    if len(files) == given.tensors[0].ndim and not any(map(is_run, files)):
         with contextlib.suppress(InputError):
             return [of_cpd(given, _factors(files, given))]
     return of_files(files, given, reading, settings, run)

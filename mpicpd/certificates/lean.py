@@ -12,11 +12,10 @@ from pathlib import Path
 from subprocess import PIPE
 from typing import IO, cast
 
-from mpicpd import verify
 from mpicpd.errors import InputError, log, printable
 from mpicpd.kernel import core
 
-SOURCES = Path(verify.__file__).with_name("lean")
+SOURCES = Path(__file__).parents[1] / "verify/lean"
 INSTALL = "micromamba create -n lean -c conda-forge lean4=4.33"
 
 

@@ -37,7 +37,7 @@ def _family(field: Field, source: str, tensor: Array) -> list[str]:
     """The line that names the tensor, if it came from a family that a checker can build."""
     family = families.family_of(source)
     try:
-        if not family or family.build is families.uniform:
+        if not family or not family.classic or family.build is families.uniform:
             return []
         if not np.array_equal(families.build(field, source), tensor):
             return []

@@ -12,13 +12,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mpicpd import results
 from mpicpd.algebra.field import Array
 from mpicpd.algebra.twins import rank_name
-from mpicpd.cli.report import reading, verdict
 from mpicpd.errors import InputError, excerpt
 from mpicpd.formats.request import NO_ORIGIN
 from mpicpd.formats.tensors import Input, read_tensors
+from mpicpd.results import classes as results
+from mpicpd.results.making import batch_result, row_result
+from mpicpd.results.report import reading, verdict
 from mpicpd.runtime.run import Run
 from mpicpd.solve.batch import Printing
 from mpicpd.state.questions import BatchQuestion
@@ -97,7 +98,7 @@ class _Lines:
         elif self.asked.command == "search":
             lines = self._searches_as_json(rows)
         else:
-            lines = [self.dumped(results.row_result(self.asked, rows, i)) for i in range(len(rows))]
+            lines = [self.dumped(row_result(self.asked, rows, i)) for i in range(len(rows))]
         return "\n".join([*lines, ""]).encode()
 
 
@@ -129,7 +130,7 @@ class BatchPrinter:
 
     def _rest(self, record: BatchRecord) -> Iterator[str]:
         """After a stop, millions of tensors may not be begun. They all have the same result."""
-        batch = results.BatchResult[results.SearchResult | results.BoundsResult](record)
+        batch = batch_result(record)
         lines, rows = self._lines(record.question), record.state.answers.rows()
         begun = {
             *record.state.open,

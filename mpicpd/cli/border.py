@@ -3,7 +3,8 @@
 import argparse
 
 from mpicpd.api.options import settings_of
-from mpicpd.cli import batches, options, report
+from mpicpd.cli import batches, options
+from mpicpd.results.report import answer_of
 from mpicpd.runtime.run import Run
 from mpicpd.solve.bounding import bound_border
 from mpicpd.solve.problems.border import border_batch, border_one
@@ -30,9 +31,9 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     given, first = batches.read_part(arguments.tensor, arguments, run)
     if arguments.exponent is None:
         record = bound_border(given, arguments.coefficients, arguments.rank, settings, run)
-        return report.print_answer(record, arguments.json)
+        return options.show(answer_of(record), arguments)
     asked = (given, arguments.exponent, arguments.coefficients, arguments.rank, settings, run)
     if not given.batch:
-        return report.print_answer(border_one(*asked), arguments.json)
+        return options.show(answer_of(border_one(*asked)), arguments)
     printer = batches.BatchPrinter(arguments.json, first)
     return not len(given.tensors) or printer.finish(border_batch(*asked, printer.emit))

@@ -4,7 +4,8 @@ import argparse
 
 from mpicpd.api.calls import shape_record
 from mpicpd.api.options import settings_of
-from mpicpd.cli import batches, options, report
+from mpicpd.cli import batches, options
+from mpicpd.results.report import answer_of
 from mpicpd.runtime.run import Run
 from mpicpd.solve.bounding import bound_batch, bound_tensor
 
@@ -38,10 +39,10 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
         settings,
         run,
     ):
-        return report.print_answer(record, arguments.json)
+        return options.show(answer_of(record), arguments)
     given, first = batches.read_part(arguments.subject, arguments, run)
     starts = options.starts(arguments, given, settings, run)
     if not given.batch:
-        return report.print_answer(bound_tensor(given, settings, run, starts), arguments.json)
+        return options.show(answer_of(bound_tensor(given, settings, run, starts)), arguments)
     printer = batches.BatchPrinter(arguments.json, first)
     return not len(given.tensors) or printer.finish(bound_batch(given, settings, run, printer.emit))

@@ -1,13 +1,10 @@
 """Write a proof of a run's bounds that a referee can check without trusting the search."""
 
 import argparse
-import json
 
 from mpicpd.api.certifying import certify_run
 from mpicpd.api.options import settings_of
 from mpicpd.cli import options
-from mpicpd.errors import printable, quoted
-from mpicpd.runtime.progress import amount, interval
 from mpicpd.runtime.run import Run
 
 
@@ -39,15 +36,6 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
     upper = f"{stem}.upper.cert.gz" if unnamed else upper
     settings = settings_of(options.given(arguments))
     result = certify_run(arguments.file, arguments.index, settings, run, upper, unnamed)
-    if arguments.json:
-        print(json.dumps(result.to_dict()))
-    elif result.size is not None:
-        name, rank = printable(result.path), interval(result.lower, result.upper)
-        kind = "symmetric rank" if result.symmetric else "rank"
-        print(f"{name} ({amount(result.size)}) is a proof of {kind} {rank}.")
-        print(f"Check it with: mpicpd verify {quoted(result.path)}")
-        if (path := result.upper_path) and result.upper_size:
-            claim = f"no tensor of that shape has a rank above {result.maximum}"
-            print(f"{printable(path)} ({amount(result.upper_size)}) is a proof that {claim}.")
-            print(f"Check it with: mpicpd verify {quoted(path)}")
+    if arguments.json or result.size is not None:
+        options.show(result, arguments)
     return result.complete

@@ -3,10 +3,12 @@
 import argparse
 
 from mpicpd.algebra.shapes import parse_shape
+from mpicpd.api.estimating import of_census
 from mpicpd.api.options import settings_of
-from mpicpd.cli import options, prices, report
+from mpicpd.cli import options
 from mpicpd.formats.domains import agree
-from mpicpd.maxrank.question import classify, price_census
+from mpicpd.maxrank.question import classify
+from mpicpd.results.report import answer_of
 from mpicpd.runtime.run import Run
 
 
@@ -21,9 +23,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace, run: Run) -> bool:
     field, shape = agree(arguments.field, None), parse_shape(arguments.lengths)
     settings = settings_of(options.given(arguments))
-    if arguments.estimate:
-        price = price_census(field, shape, arguments.ranks, settings, prices.seconds_for(run), run)
-        return prices.print_price(field, shape, price, arguments)
-    return report.print_answer(
-        classify(field, shape, arguments.ranks, settings, run), arguments.json
-    )
+    asked = (field, shape, arguments.ranks, settings, run)
+    result = of_census(*asked) if arguments.estimate else answer_of(classify(*asked))
+    return options.show(result, arguments)

@@ -1,11 +1,13 @@
 """The options that several commands share, each declared once, and the exit statuses."""
 
 import argparse
+import json
 from typing import Any
 
 from mpicpd.algebra.families import FAMILIES
 from mpicpd.formats.request import Reading
 from mpicpd.formats.tensors import Input
+from mpicpd.results.classes import Shown
 from mpicpd.runtime.run import Run
 from mpicpd.solve.earlier import Start
 from mpicpd.solve.settings import PRUNERS, PUBLIC_STRATEGIES, Settings
@@ -116,3 +118,9 @@ def add_job(parser: argparse.ArgumentParser) -> None:
 
 def given(arguments: argparse.Namespace) -> dict[str, Any]:
     return {key: value for key, value in vars(arguments).items() if value is not None}
+
+
+def show(result: Shown, arguments: argparse.Namespace) -> bool:
+    """Prints it, and says whether it is complete."""
+    print(json.dumps(result.to_dict()) if arguments.json else result)
+    return getattr(result, "complete", True)

@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mpicpd import results
 from mpicpd.algebra.field import Array
-from mpicpd.cli import output, report
+from mpicpd.api import output
 from mpicpd.errors import InputError, printable
 from mpicpd.formats.paths import suffix_of
+from mpicpd.results import classes as results
+from mpicpd.results import report
+from mpicpd.results.making import result_of
 from mpicpd.state.records import BatchRecord, Record, own_board
 from mpicpd.state.tables import TableState
 
@@ -110,7 +112,7 @@ def plot(record: Record, path: str) -> None:
         raise InputError(
             "--plot needs matplotlib; pip install matplotlib, or the extra [plot]"
         ) from None
-    result = results.result_of(record)
+    result = result_of(record)
     factors, counts = getattr(result, "factors", None), {}
     if (
         isinstance(result, results.ClassifyResult)

@@ -3,10 +3,9 @@
 import argparse
 
 from mpicpd.api.options import settings_of
-from mpicpd.cli import batches, options, report
-from mpicpd.cli.estimates import print_estimate
+from mpicpd.cli import batches, options
+from mpicpd.results.report import answer_of
 from mpicpd.runtime.run import Run
-from mpicpd.solve.estimate import estimate
 from mpicpd.solve.question import rank_question, search_batch, search_one
 
 
@@ -38,5 +37,7 @@ def execute(arguments: argparse.Namespace, run: Run) -> bool:
         given.single("--estimate")
     asked = rank_question(given, arguments.rank, arguments.symmetric, arguments.all)
     if arguments.estimate:
-        return print_estimate(given, arguments, estimate(asked, settings, run, starts))
-    return report.print_answer(search_one(asked, settings, run, starts), arguments.json)
+        from mpicpd.api.estimating import of_search
+
+        return options.show(of_search(asked, settings, run, starts), arguments)
+    return options.show(answer_of(search_one(asked, settings, run, starts)), arguments)

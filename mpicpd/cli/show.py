@@ -6,9 +6,11 @@ import math
 
 import numpy as np
 
-from mpicpd.cli import batches, options, report
+from mpicpd.cli import batches, options
 from mpicpd.errors import InputError, printable
-from mpicpd.results import BatchResult, result_of
+from mpicpd.results import report
+from mpicpd.results.classes import BatchResult
+from mpicpd.results.making import result_of
 from mpicpd.runtime.progress import duration, interval, percent, time_left
 from mpicpd.runtime.run import Run
 from mpicpd.state.records import BatchRecord, Record, Resumption, own_board

@@ -3,10 +3,12 @@
 import argparse
 
 from mpicpd.algebra.shapes import parse_shape
+from mpicpd.api.estimating import of_sweep
 from mpicpd.api.options import settings_of
-from mpicpd.cli import options, prices, report
+from mpicpd.cli import options
 from mpicpd.formats.domains import agree
-from mpicpd.maxrank.question import price_sweep, sweep
+from mpicpd.maxrank.question import sweep
+from mpicpd.results.report import answer_of
 from mpicpd.runtime.run import Run
 
 
@@ -27,17 +29,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace, run: Run) -> bool:
     field, shape = agree(arguments.field, None), parse_shape(arguments.lengths)
     settings = settings_of(options.given(arguments))
-    if arguments.estimate:
-        price = price_sweep(
-            field,
-            shape,
-            arguments.method,
-            arguments.at_least,
-            settings,
-            prices.seconds_for(run),
-            run,
-        )
-        return prices.print_price(field, shape, price, arguments)
-    return report.print_answer(
-        sweep(field, shape, arguments.method, arguments.at_least, settings, run), arguments.json
-    )
+    asked = (field, shape, arguments.method, arguments.at_least, settings, run)
+    result = of_sweep(*asked) if arguments.estimate else answer_of(sweep(*asked))
+    return options.show(result, arguments)

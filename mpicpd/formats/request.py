@@ -17,7 +17,7 @@ class Reading(NamedTuple):
     """The options that say how to read a scheme and its tensor."""
 
     field: FieldName = None
-    shape: str | None = None
+    shape: str | Shape | None = None
     formats: Sequence[str] = ()
     output: int | None = None
     any_layout: bool = False

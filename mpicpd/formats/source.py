@@ -210,16 +210,20 @@ class Source:
 
 
 @contextlib.contextmanager
-def opened(given: str) -> Iterator[Source]:
-    """Complaints about opening it carry its name; use `blamed` for the rest."""
+def opened(given: str, content: bytes | None = None) -> Iterator[Source]:
+    """Complaints about opening it carry its name; use `blamed` for the rest.
+
+    With `content`, no file is read, and `given` is only a name.
+    """
     path, name = path_and_name(given)
     with contextlib.ExitStack() as stack:
         with blamed(path):
-            file = (
-                cast(io.BufferedReader, sys.stdin.buffer)
-                if path == "-"
-                else stack.enter_context(open(path, "rb"))
-            )
+            if content is not None:
+                file = cast(io.BufferedReader, io.BufferedReader(io.BytesIO(content)))
+            elif path == "-":
+                file = cast(io.BufferedReader, sys.stdin.buffer)
+            else:
+                file = stack.enter_context(open(path, "rb"))
             stream = compression.unpacked(file)
             arrays = open_arrays(stream, file, stack)
             blocks = iter(()) if arrays else text.blocks(stream, stack)

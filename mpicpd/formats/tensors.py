@@ -126,9 +126,16 @@ class Target(NamedTuple):
 
 
 def read_target(
-    tensor: str, field: Named, shape: str | None = None, formats: Sequence[str] = ()
+    tensor: Any, field: Named, shape: str | Shape | None = None, formats: Sequence[str] = ()
 ) -> Target:
     """A file that names no field is over F2, unless `field` is given."""
+    if not isinstance(tensor, str):
+        if isinstance(domain := domain_of(field.name, None), Exact):
+            words = np.array(tensor, object)
+            numbers = from_lists(list(map(str, words.flat)), Numbers(), "the array")
+            return Target(domain, numbers.astype(object).reshape(words.shape))
+        given = read_tensors(tensor, field.name, shape)
+        return Target(given.field, given.single("this command"), origin=given.origin)
     if not families.family_of(tensor):
         from mpicpd.formats.files import read_file
 

@@ -111,11 +111,11 @@ def test_a_terminal_gets_a_live_bar_and_a_log_gets_lines(terminal):
     assert ("\r\x1b[K[" in drawn) == ("\x1b" in drawn) == terminal
 
 
-def test_no_function_hides_a_subpackage():
+def test_no_subpackage_hides_a_function():
     code = (
-        "import mpicpd.solve.portfolio as p, mpicpd.arguments.shapes as s; from mpicpd import *;"
-        "import pkgutil, mpicpd; names = {m.name for m in pkgutil.iter_modules(mpicpd.__path__)};"
-        "assert callable(bounds) and 'sweep' in dir(mpicpd) and not names & {*mpicpd.__all__}"
+        "import mpicpd.solve.portfolio as p, mpicpd.verify.cpd; from mpicpd import *;"
+        "from mpicpd.verify.orbits import check_census; assert 'sweep' in dir(mpicpd);"
+        "assert mpicpd.verify is verify and all(callable(globals()[n]) for n in mpicpd.__all__)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 

@@ -20,8 +20,7 @@ from scheme_helpers import TENSOR, files, write
 from mpicpd.algebra import families, linear
 from mpicpd.algebra.field import gf
 from mpicpd.api.additions import fewest_additions
-from mpicpd.cli import parser
-from mpicpd.cli.export import checked_cpd
+from mpicpd.api.exporting import Given, checked_cpd
 from mpicpd.formats.elements import Elements, Numbers
 from mpicpd.formats.export.files import SUFFIXES
 from mpicpd.formats.export.sums import Sums, shared
@@ -234,9 +233,9 @@ def test_shared_sums_give_their_matrix(q):
 @pytest.mark.parametrize("q", [2, 3])
 def test_the_fewest_additions_for_2x2_matrices_are_winograds(cli, q):
     cli("search", "matmul:2,2,2", "--field", q, "--out", "r.h5")
-    arguments = parser(["export"]).parse_args(["export", "r.h5", "--to", "c"])
+    cpd = checked_cpd(Given("r.h5"), "")[0]
     turns = iter(range(30, 0, -1))
-    best = fewest_additions(checked_cpd(arguments, "")[0], [], lambda n: n > 15 and next(turns, 0))
+    best = fewest_additions(cpd, [], lambda n: n > 15 and next(turns, 0))
     assert (best.terms, best.additions) == (7, 15)
 
 

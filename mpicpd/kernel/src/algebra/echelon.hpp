@@ -33,7 +33,7 @@ class Echelon {
         return static_cast<u8 *>(std::memset(&rows[end - stride], 0, stride));
     }
 
-    u8 *draft(const u8 *vector) { return static_cast<u8 *>(std::memcpy(draft(), vector, width)); }
+    u8 *draft(const u8 *vector) { return std::copy_n(vector, width, draft()) - width; }
 
     // What is left of the draft after reduce() or a commit() that failed, and its tail.
     const u8 *remainder() const { return row(size()); }

@@ -1,12 +1,11 @@
-"""Answers as text and as JSON."""
+"""Answers in words."""
 
-import json
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from mpicpd import results
 from mpicpd.algebra.field import Array, field_name
 from mpicpd.algebra.polynomials import polynomial
 from mpicpd.algebra.shapes import shape_name
@@ -15,6 +14,8 @@ from mpicpd.arguments.tensors import explain
 from mpicpd.errors import printable
 from mpicpd.formats.export.algorithm import linear_forms
 from mpicpd.formats.request import how_read
+from mpicpd.results import classes as results
+from mpicpd.results.making import found, result_of
 from mpicpd.runtime.progress import duration, interval
 from mpicpd.state import questions, records
 from mpicpd.state.boards import BoardState
@@ -53,10 +54,10 @@ def subject(asked: questions.Question, named: bool = True) -> str:
     return f"{source} ({shape}) over {over}" if source not in ("", "-") else f"{shape} over {over}"
 
 
-def reading(asked: questions.Question) -> list[str]:
+def reading(asked: questions.Question, name: str = "") -> list[str]:
     if not isinstance(asked, questions.AboutTensors):
         return []
-    return how_read(asked.source, asked.origin.reading)
+    return how_read(name or asked.source, asked.origin.reading)
 
 
 def _cpd(factors: list[Array] | None) -> list[str]:
@@ -91,18 +92,18 @@ def counts(record: Record) -> str:
     if not (listed := records.listed_in(record)) or not listed.tree:
         return ""
     kind = "shortest symmetric CPD" if questions.twins_in(record.question) else "shortest CPD"
-    found = f"{counted(listed.cpds, kind)} in {counted(listed.orbits, 'orbit')}"
+    cpds = f"{counted(listed.cpds, kind)} in {counted(listed.orbits, 'orbit')}"
     partial = "" if record.claim.complete else "a partial count of "
-    return f"; {partial}{found}, with {counted(listed.spaces, 'space')}"
+    return f"; {partial}{cpds}, with {counted(listed.spaces, 'space')}"
 
 
 def verdict(lower: int, upper: int | None, rank: int | None, name: str = "rank") -> str:
     known = f"{name} {interval(lower, upper)}"
     if rank is None:
         return known
-    found = results.found(lower, upper, rank)
+    enough = found(lower, upper, rank)
     answer = {True: f"yes, {rank} terms are enough", False: f"no, {rank} terms are too few"}
-    return f"{f'undecided at {rank} terms' if found is None else answer[found]} ({known})"
+    return f"{f'undecided at {rank} terms' if enough is None else answer[enough]} ({known})"
 
 
 def headline(record: Record) -> str:
@@ -198,14 +199,10 @@ def blockers(table: TableState) -> list[str]:
     return columns(rows, True) if rows[1:] else []
 
 
-def print_answer(record: Record, as_json: bool) -> bool:
-    """Says whether the answer is complete."""
-    result = results.result_of(record)
-    assert not isinstance(result, results.BatchResult)
-    if as_json:
-        print(json.dumps(result.to_dict()))
-        return result.complete
+def _in_words(result: results.Result, record: Record) -> list[str]:
     lines = [f"{subject(record.question)}: {headline(record)}", *reading(record.question)]
+    if isinstance(result, results.BatchResult):
+        return lines
     board = records.own_board(record)
     group = symmetries(board) if board else None
     if isinstance(result, results.BoundsResult):
@@ -227,5 +224,10 @@ def print_answer(record: Record, as_json: bool) -> bool:
         work = f"{searched}{nodes} in {duration(result.stats['seconds'])}"
         lines += ["", *(f"Table: {table_line(each)}" for each in (board.tables if board else ()))]
         lines.append(f"{work}; {group}" if group else work)
-    print("\n".join(lines))
-    return result.complete
+    return lines
+
+
+def answer_of(record: Record) -> results.Result:
+    """The result, which knows its own words."""
+    result = result_of(record)
+    return replace(result, _text="\n".join(_in_words(result, record)))
