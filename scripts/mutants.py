@@ -3,9 +3,11 @@
     scripts/run python scripts/mutants.py [WORDS ...]
 
 It works in a copy of the checkout, and needs the extra [test]. Arguments pick mutants by name.
+With MPICPD_SHARE_SEED, it takes only a few, which that seed picks.
 """
 
 import os
+import random
 import re
 import shutil
 import subprocess
@@ -16,6 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
+SHARE = 3  # mutants, each of which costs a compilation
 
 
 class Mutant(NamedTuple):
@@ -60,10 +63,14 @@ def main() -> int:
 
     asked = sys.argv[1:] or [""]
     chosen = [mutant for mutant in read_mutants() if any(words in mutant.name for words in asked)]
+    if seed := os.environ.get("MPICPD_SHARE_SEED"):
+        chosen = random.Random(seed).sample(chosen, min(SHARE, len(chosen)))
     survivors = 0
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "copy"
-        shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__"))
+        shutil.copytree(
+            ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "runs")
+        )
         configure = ["cmake", "-S", "mpicpd/kernel", "-B", "build", "-G", "Ninja"]
         options = ["-DCMAKE_BUILD_TYPE=Release", f"-Dnanobind_DIR={nanobind.cmake_dir()}"]
         subprocess.run(configure + options, cwd=copy, check=True, stdout=subprocess.DEVNULL)

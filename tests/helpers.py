@@ -6,6 +6,7 @@ import hashlib
 import itertools
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -207,7 +208,7 @@ def throttled():
 
 
 def question_digest(file):
-    """As docs/run-file.md defines it."""
+    """As docs/reference/run-file.md defines it."""
     names = [
         "all",
         "at_least",
@@ -300,3 +301,20 @@ def with_group(q, n, orbits, seed):
         ]
     tensor = multiply_out(q, list(np.array(columns).transpose(1, 2, 0)))
     return core_of(q, scrambled(q, tensor, seed)), len(columns)
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+
+
+def follow(page, script=None, env=os.environ):
+    """Runs a page's commands in one shell, and then its Python. Gives what the commands print."""
+    path = os.pathsep.join([os.path.dirname(sys.executable), env["PATH"]])
+    line = ["bash", "-ec", script or "".join(blocks(page, "sh"))]
+    done = subprocess.run(
+        line, env={**env, "PATH": path}, stdin=subprocess.DEVNULL, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    for code in blocks(page, "python") if page else ():
+        exec(code, {})
+    return done.stdout

@@ -1,86 +1,100 @@
-"""The tables in results/ claim what their files prove."""
+"""The rows of results/ claim what their files prove."""
 
+import gzip
+import hashlib
 import json
 import math
-import re
+import os
+import random
 import runpy
+import sys
 
 import numpy as np
 import pytest
 from helpers import ROOT
 
 import mpicpd
-from mpicpd.algebra import families
-from mpicpd.algebra.field import gf
+from mpicpd.verify import _checker
 from mpicpd.verify.cpd import multiply_out
 
-FOLDER = ROOT / "results"
-ROWS = runpy.run_path(str(ROOT / "scripts/claims/rows.py"))["read_rows"]()
-QUICK = 25_000  # bytes of a certificate
+sys.path.append(str(ROOT / "scripts/claims"))
+import rows
+import tables
+
+FOLDER, ROWS = rows.FOLDER, rows.read_rows()
+# Seconds that a certificate is recorded to take. CI checks a share of a longer one than WHOLE.
+QUICK, WHOLE = 0.2, 40
+KEPT = [
+    pytest.param(row, *kept, id=kept[0].name, marks=[pytest.mark.slow(ci=True)] * slow)
+    for row in ROWS
+    for kept in row.kept().items()
+    for slow in [kept[1].seconds > QUICK]
+]
 
 
-def linking(suffix, marks=lambda row, path: ()):
-    found = [(row, row.file(suffix)) for row in ROWS]
-    return [pytest.param(*each, id=each[0].name, marks=marks(*each)) for each in found if each[1]]
-
-
-def slow_if_large(row, path):
-    """A short certificate of a high bound leaves the checker a long search for a code."""
-    return [pytest.mark.slow] if path.stat().st_size > QUICK or row.ours[0] > 25 else []
-
-
-def slow_if_many_slices(row, path):
-    many = row.q ** math.prod(sorted(map(int, row.subject.split("x")))[:2]) > 1 << 17
-    return [pytest.mark.slow] if many else slow_if_large(row, path)
-
-
-def test_every_proof_has_one_row_and_all_are_small():
+def test_every_file_has_one_row_and_all_are_small():
     stored = [*FOLDER.glob("certificates/*"), *FOLDER.glob("cpds/*"), *FOLDER.glob("max-*")]
-    assert sorted(path for row in ROWS for path in row.files) == sorted(stored)
-    assert len({row.name for row in ROWS}) == len(ROWS)
-    sizes = [path.stat().st_size for path in FOLDER.rglob("*")]
-    assert max(sizes) <= 2e6 and sum(sizes) <= 20e6
+    linked = [path for row in ROWS for path in [*row.kept(), *[FOLDER / row.cpd] * bool(row.cpd)]]
+    assert sorted(linked) == sorted(stored) and len({row.name for row in ROWS}) == len(ROWS)
+    assert sum(path.stat().st_size for path in FOLDER.rglob("*")) <= 20e6
 
 
-def test_each_link_to_a_certificate_states_its_size():
-    text = "".join(page.read_text() for page in FOLDER.glob("*.md"))
-    links = re.findall(r"\[([\d.]+) (\w+)\]\((certificates/[^)]+)\)", text)
-    assert len(links) == len(list(FOLDER.glob("certificates/*")))
-    for number, unit, name in links:
-        stated = float(number) * {"bytes": 1, "kB": 1e3, "MB": 1e6}[unit]
-        assert (FOLDER / name).stat().st_size == pytest.approx(stated, 0.06), name
+def test_each_certificate_has_its_recorded_size_and_digest():
+    for path, proof in (kept for row in ROWS for kept in row.kept().items()):
+        content = path.read_bytes()
+        assert (len(content), hashlib.sha256(content).hexdigest()) == (proof.size, proof.sha256)
 
 
-def test_no_row_contradicts_a_published_bound():
-    compared = [(row.ours, row.published) for row in ROWS if row.published]
-    assert compared and all(max(a[0], b[0]) <= min(a[1], b[1]) for a, b in compared)
+def test_the_pages_show_the_rows():
+    pages = tables.pages()
+    assert [page.name for page, text in pages.items() if text != page.read_text()] == []
+    assert all(f"table: {row.table} " in "".join(pages.values()) for row in ROWS)
 
 
-@pytest.mark.parametrize(("row", "path"), linking(".cert.gz", slow_if_large))
-def test_a_certificate_proves_its_row(cli, row, path, pytestconfig):
-    about = [] if row.is_shape else ["--tensor", row.subject]
-    in_lean = pytestconfig.getoption("lean") and not row.symmetric
-    done = cli("verify", path, *about, "--json", *["--lean"] * in_lean)
-    assert done.status == 0
-    assert (done.json["field"], done.json["lower"], done.json["upper"]) == (row.q, *row.ours)
-    assert done.json.get("symmetric", False) == row.symmetric
-    assert not row.is_shape or "x".join(map(str, done.json["shape"])) == row.subject
+def test_no_row_contradicts_a_published_bound_or_calls_one_new():
+    pairs = [(row, each) for row in ROWS for each in row.published]
+    assert len(pairs) > 100
+    for row, each in pairs:
+        lower, upper = each.lower or 0, each.upper or math.inf
+        assert lower <= row.upper and row.lower <= upper, row.name
+        assert "lower" not in row.new or row.lower > lower, row.name
+        assert "upper" not in row.new or row.upper < upper, row.name
 
 
-@pytest.mark.parametrize(("row", "path"), linking(".upper.cert.gz", slow_if_many_slices))
-def test_a_certificate_proves_the_maximum_of_its_shape(cli, row, path):
-    proved = cli("verify", path, "--json").json
-    assert (proved["field"], proved["upper"], proved["maximum"]) == (row.q, row.ours[1], True)
-    assert "x".join(map(str, proved["shape"])) == row.subject
+def test_a_row_that_claims_more_than_its_certificate_says_why():
+    beyond = [row for row in ROWS if row.certificate and row.certificate.lower]
+    assert beyond and all(row.basis for row in beyond)
 
 
-@pytest.mark.parametrize(("row", "path"), linking(".json"))
-def test_a_stored_cpd_gives_its_tensor_with_the_stated_terms(row, path):
-    stored = json.loads(path.read_text())
+@pytest.mark.parametrize(("row", "path", "proof"), KEPT)
+def test_a_certificate_proves_its_row(row, path, proof, pytestconfig):
+    of_shape = proof is row.upper_certificate
+    lean = pytestconfig.getoption("lean") and "Lean" in proof.checkers
+    if pytestconfig.getoption("lean") and not lean:
+        pytest.skip("the checker in Lean does not cover it")
+    if proof.seconds > WHOLE and (seed := os.environ.get("MPICPD_SHARE_SEED")):
+        shares = math.ceil(4 * proof.seconds / WHOLE)
+        check = _checker.check_sweep_share if of_shape else _checker.check_share
+        with gzip.open(path) as text:
+            found = check(
+                lambda: text.read(4096), random.Random(seed).randrange(shares), shares, 4e9
+            )
+        assert (found[0][2] if of_shape else found[3]) == row.upper, found
+        return
+    proved = mpicpd.verify(path, None if row.kind == "maximum" else row.subject, lean=lean)
+    lower = None if of_shape else proof.lower or row.lower
+    assert (proved.field, proved.lower, proved.upper) == (row.field, lower, row.upper)
+    assert (proved.symmetric, proved.maximum) == (row.kind == "symmetric", of_shape)
+    assert row.kind != "maximum" or "x".join(map(str, proved.shape)) == row.subject
+
+
+@pytest.mark.parametrize("row", [row for row in ROWS if row.cpd], ids=lambda row: row.name)
+def test_a_stored_cpd_gives_its_tensor_with_the_stated_terms(row):
+    stored = json.loads((FOLDER / row.cpd).read_text())
     factors = [np.array(factor) for factor in stored["factors"]]
-    tensor = stored["tensor"] if row.is_shape else families.build(gf(row.q), row.subject)
-    assert np.array_equal(multiply_out(row.q, factors), tensor)
-    assert (stored["field"], factors[0].shape[1]) == (row.q, row.ours[1])
+    tensor = mpicpd.tensor(stored["tensor"] if row.kind == "maximum" else row.subject, row.field)
+    assert np.array_equal(multiply_out(row.field, factors), tensor)
+    assert (stored["field"], factors[0].shape[1]) == (row.field, row.upper)
 
 
 def test_the_stored_run_covers_its_whole_tree(cli):

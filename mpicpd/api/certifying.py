@@ -14,7 +14,7 @@ from mpicpd.api.runs import Path, held
 from mpicpd.certificates.sweeps import write_upper
 from mpicpd.certificates.writing import check_output, write_certificate
 from mpicpd.errors import InputError, log, printable, quoted
-from mpicpd.results.classes import CertifyResult, OfRun
+from mpicpd.results.classes import CertifyResult, OfRun, Stats
 from mpicpd.runtime.progress import amount, interval
 from mpicpd.runtime.run import Run
 from mpicpd.solve.settings import Settings
@@ -97,5 +97,5 @@ def certify_run(
         result = replace(
             result, complete=bool(size), maximum=proof.bar, upper_path=name, upper_size=size
         )
-    stats, tensor = {"seconds": time.monotonic() - run.start}, board.tensor.astype(np.int64)
+    stats, tensor = Stats(seconds=time.monotonic() - run.start), board.tensor.astype(np.int64)
     return replace(result, stats=stats, tensor=tensor, _text="\n".join(_in_words(result)))

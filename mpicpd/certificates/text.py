@@ -1,4 +1,4 @@
-"""The lines of a certificate that need no search. docs/certificates.md gives the format."""
+"""The lines of a certificate that need no search. docs/proofs/certificates.md gives the format."""
 
 import gzip
 import re

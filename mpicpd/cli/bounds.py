@@ -12,7 +12,7 @@ from mpicpd.solve.bounding import bound_batch, bound_tensor
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "subject", metavar="SHAPE|TENSOR", help="such as 4x4x4, or a tensor as for search"
+        "subject", metavar="SUBJECT", help="a shape such as 4x4x4, or a tensor as for search"
     )
     parser.add_argument(
         "--using",

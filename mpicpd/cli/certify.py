@@ -9,7 +9,7 @@ from mpicpd.runtime.run import Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="RUN.h5")
+    parser.add_argument("file", metavar="RUN.h5", help="the run, which need not be finished")
     parser.add_argument(
         "-o",
         "--out",

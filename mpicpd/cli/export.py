@@ -11,8 +11,8 @@ from mpicpd.runtime.run import Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="RUN.h5|SCHEME")
-    parser.add_argument("--to", choices=list(SUFFIXES), required=True)
+    parser.add_argument("file", metavar="FILE", help="a run file, or a scheme")
+    parser.add_argument("--to", choices=list(SUFFIXES), required=True, help="the form to write")
     parser.add_argument(
         "-o",
         "--output",

@@ -10,7 +10,7 @@ from mpicpd.runtime.run import Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="RUN.h5|SCHEME")
+    parser.add_argument("file", metavar="FILE", help="a run file, or a scheme")
     parser.add_argument("--tensor", help="over the integers (default: the run's, or the scheme's)")
     parser.add_argument(
         "-o",

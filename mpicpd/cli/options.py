@@ -21,7 +21,8 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "lengths": {"metavar": "SHAPE", "help": "such as 3x4x4"},
     "--field": {
         "metavar": "Q",
-        "help": "such as 9, 3^2, GF(9) or F9; for a scheme also Z or Q (default: the file's, or 2)",
+        "help": "the field, such as 9, 3^2, GF(9) or F9; for a scheme also Z or Q "
+        "(default: the file's, or 2)",
     },
     "--shape": {"help": "the shape of each tensor in a text file, such as 4x4x4"},
     "--format": {
@@ -47,7 +48,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "FILE",
         "help": "a scheme, run file or certificate of this tensor to build on; may be repeated",
     },
-    "--estimate": {"action": "store_true", "help": "only say what it would cost"},
+    "--estimate": {
+        "action": "store_true",
+        "help": "only say what it would cost, within --time-limit",
+    },
     "--batch": {"action": "store_true", "help": "the first axis lists the tensors"},
     "--part": {
         "metavar": "I/N",
@@ -65,24 +69,24 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "--time-limit": {"metavar": "T", "help": "stop cleanly by then: 90, 45m, 2h or 1-12:00:00"},
     "--checkpoint-every": {"metavar": "T", "help": "time between checkpoints (default: 60 s)"},
-    "--memory": {"metavar": "SIZE", "help": "budget per process (default: 1G)"},
+    "--memory": {"metavar": "SIZE", "help": "the memory that each process may take (default: 1G)"},
     "--strategy": {
         "choices": PUBLIC_STRATEGIES,
-        "help": "how to refute; auto shares the time between the tree and the table of subspaces",
+        "help": "which exhaustive searches may run (default: auto)",
     },
     "--pruners": {
         "metavar": "LIST",
-        "help": f"from {', '.join(PRUNERS)}, rref2, rref3, ...; or none",
+        "help": f"to run at every node: some of {', '.join(PRUNERS)}, rref2, rref3, ...; or none",
     },
     "--no-symmetry": {
         "dest": "symmetry",
         "action": "store_false",
         "help": "ignore the tensor's automorphisms",
     },
-    "--seed": {"metavar": "N", "type": int, "help": "for everything random (default: 0)"},
-    "--json": {"action": "store_true", "help": "one JSON object per answer, one a line"},
+    "--seed": {"metavar": "N", "type": int, "help": "the seed for everything random (default: 0)"},
+    "--json": {"action": "store_true", "help": "print each answer as JSON, on a line of its own"},
     "--serial": {"action": "store_true", "help": "run alone, whatever a launcher's variables say"},
-    "--quiet": {"action": "store_true", "help": "no progress on standard error"},
+    "--quiet": {"action": "store_true", "help": "show no progress on standard error"},
 }
 
 

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--method",
         choices=["cover", "thesis"],
         default="cover",
-        help="thesis: search every canonical form",
+        help="how to sweep; the thesis searches every canonical form (default: cover)",
     )
     parser.add_argument(
         "--at-least", metavar="R0", type=int, help="a bound to start from; it need not be true"

@@ -6,7 +6,7 @@ The manual's page on JSON is made from the `Keys` in these docstrings.
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypedDict, TypeVar
 
 import numpy as np
 
@@ -16,7 +16,34 @@ from mpicpd.state.records import Record, listed_in
 if TYPE_CHECKING:  # it loads the readers, which a search of a family does not need
     from mpicpd.formats.export.algorithm import Algorithm
 
-Stats = dict[str, Any]
+
+class Stats(TypedDict, total=False):
+    """What a job has cost. A member of a batch has only the first three, and `certify` the seconds.
+
+    Keys:
+        seconds: the time that it has run for, over all its resumptions.
+        nodes: the nodes of trees that it has visited, apart from those within tables.
+        fraction_done: how much is done. Without `--rank`, that is of the current tree or phase,
+            and it is 0 while a table is at work.
+        nodes_by_depth: those nodes, by their depth.
+        cuts: how many nodes each pruner has cut.
+        symmetries: the order of the tensor's group, once that has been sought; null if it was
+            not found.
+        tables: the `axis`, `lower`, `orbits`, `exact` orbits, `rounds`, `nodes` and `seconds` of
+            each table of subspaces.
+        tensors: for a sweep, how many tensors its first pass searched.
+        tensors_in_later_passes: the same for its other passes.
+    """
+
+    seconds: float
+    nodes: int
+    fraction_done: float
+    nodes_by_depth: list[int]
+    cuts: dict[str, int]
+    symmetries: int | None
+    tables: list[dict[str, float]]
+    tensors: int
+    tensors_in_later_passes: int
 
 
 class _Printer(Protocol):
@@ -67,7 +94,7 @@ class Answer(Shown):
         field: the number of elements of the field.
         shape: the lengths of the axes.
         complete: false if the job was stopped before it had the whole answer.
-        stats: what it cost; see below.
+        stats: what it has cost, with the keys of `Stats`.
     """
 
     field: int

@@ -40,7 +40,7 @@ def _member(
     asked: BatchQuestion, index: int, state: BoardState, reasons: list[str], done: bool
 ) -> SearchResult | BoundsResult:
     effort, lower, upper = state.effort, state.lower, state.upper
-    stats = {"nodes": effort.nodes, "seconds": effort.seconds, "fraction_done": float(done)}
+    stats = Stats(nodes=effort.nodes, seconds=effort.seconds, fraction_done=float(done))
     common = (asked.q, asked.shape, done, stats, lower, upper)
     if asked.command == "bounds":
         return BoundsResult(*common, reasons, wide(state.best))
@@ -95,7 +95,7 @@ def _stats(record: records.Record) -> Stats:
     }
     if isinstance(record, records.SweepRecord):
         first, *later = record.state.searched
-        stats |= {"tensors": first, "tensors_in_later_passes": sum(later)}
+        stats.update(Stats(tensors=first, tensors_in_later_passes=sum(later)))
     if (board := records.own_board(record)) and board.symmetries is not None:
         stats["symmetries"] = board.symmetries or None
     if board and board.tables:

@@ -1,6 +1,6 @@
-// Checks a certificate of a tensor's rank. docs/certificates.md gives the format, and proves each
-// rule. The exit status is 0 if the claim is proved, 1 if a step is wrong, and 2 if the file is
-// malformed or past a limit. A second argument sets the limit on memory, which is 1000 MB.
+// Checks a certificate of a tensor's rank. docs/proofs/certificates.md gives the format, and proves
+// each rule. The exit status is 0 if the claim is proved, 1 if a step is wrong, and 2 if the file
+// is malformed or past a limit. A second argument sets the limit on memory, which is 1000 MB.
 //
 //     g++ -O2 -std=c++17 check_certificate.cpp -o check
 //     ./check X.cert      or      zcat X.cert.gz | ./check -

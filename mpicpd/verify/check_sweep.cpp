@@ -1,7 +1,7 @@
-// Checks a certificate that no tensor of a shape has a rank above some bound. docs/sweep-proofs.md
-// gives the format and its proof. The exit status is 0 if the claim is proved, 1 if a step is
-// wrong, and 2 if the file is malformed or past a limit. A second argument sets the limit on
-// memory, which is 1000 MB.
+// Checks a certificate that no tensor of a shape has a rank above some bound.
+// docs/proofs/sweep-certificates.md gives the format and its proof. The exit status is 0 if the
+// claim is proved, 1 if a step is wrong, and 2 if the file is malformed or past a limit. A second
+// argument sets the limit on memory, which is 1000 MB.
 //
 //     g++ -O2 -std=c++17 check_sweep.cpp -o check_sweep
 //     ./check_sweep U.cert      or      zcat U.cert.gz | ./check_sweep -

@@ -1,10 +1,9 @@
-"""Proves rows of the tables in results/ again, and checks them.
+"""Proves rows of results/results.jsonl again, and records their costs and certificates there.
 
-    scripts/results truncated6-f2 max-4x4x4-f2 census open-problem picture
+    scripts/results truncated6-f2 max-4x4x4-f2 census open-problem tables picture
 
-Run files and all certificates go to runs/, and a stopped row resumes. It takes 2 processes,
-or as many as RANKS says.
-A file that a row links to is written only if it is missing.
+Run files and all certificates go to runs/, and a stopped row resumes. It takes 2 processes, or as
+many as RANKS says. With `lake` on the PATH, the checker in Lean checks the ranks too.
 """
 
 import json
@@ -15,10 +14,11 @@ import sys
 from pathlib import Path
 
 from picture import draw
-from rows import FOLDER, Row, read_rows
+from rows import FOLDER, Certificate, Row, read_rows, write_rows
+from tables import write_tables
 
-import mpicpd
-from mpicpd.runtime.progress import amount, duration, interval
+from mpicpd.runtime.progress import amount, duration
+from mpicpd.store.runfile import RunFile
 
 RUNS = FOLDER.parent / "runs"
 CENSUS = RUNS / "census-4x4x4.h5"
@@ -44,45 +44,55 @@ def _recheck(run: Path) -> None:
     mpicpd_says("verify", run, "--recheck", "--out", run.with_suffix(".recheck.h5"))
 
 
-def _search(row: Row, run: Path) -> float:
-    """Gives the seconds. A CPD that the row links to is the start, since finding it takes luck."""
-    (lower, upper), asked = row.ours, ("search", row.subject, "--field", row.q, *row.options)
-    asked += ("--symmetric",) * row.symmetric
-    start, seconds = row.file(".json"), 0.0
-    if not start or not start.exists():
-        mpicpd_says(*asked, "--rank", upper, "--out", found := run.with_suffix(".upper.h5"))
-        start = _export(found, start or run.with_suffix(".json"))
-        seconds = mpicpd.load(found).stats["seconds"]
+def _spent(run: Path) -> float:
+    """On one core."""
+    return sum(float(each.busy_seconds.sum()) for each in RunFile(run).read().costs.resumptions)
+
+
+def _search(row: Row, run: Path, lower: int) -> None:
+    """A CPD that the row links to is the start, since finding it takes luck."""
+    asked = ("search", row.subject, "--field", row.field, *row.options)
+    asked += ("--symmetric",) * (row.kind == "symmetric")
+    start = FOLDER / row.cpd if row.cpd else run.with_suffix(".json")
+    if not start.exists():
+        mpicpd_says(*asked, "--rank", row.upper, "--out", found := run.with_suffix(".upper.h5"))
+        _export(found, start)
     mpicpd_says(*asked, "--rank", lower - 1, "--start", start, "--out", run)
-    return float(seconds + mpicpd.load(run).stats["seconds"])
 
 
-def _sweep(row: Row, run: Path) -> float:
-    answer = json.loads(mpicpd_says("sweep", row.subject, "--field", row.q, "--out", run, "--json"))
-    if (answer["lower"], answer["upper"]) != row.ours:
-        sys.exit(f"{row.name}: the sweep gives {answer['upper']}")
-    if (path := row.file(".json")) and not path.exists():
-        _export(run, path)
-    return float(answer["stats"]["seconds"])
+def _checked(row: Row, path: Path, lower: int | None) -> Certificate:
+    """Keeps the file if it is small. Without `lower`, it is a sweep's upper bound."""
+    about = [] if row.kind == "maximum" else ["--tensor", row.subject]
+    start = os.times().children_user
+    theorem = json.loads(mpicpd_says("verify", path, *about, *row.options, "--json"))
+    proof = Certificate.of(path, ["C++"], os.times().children_user - start)
+    if (theorem["lower"], theorem["upper"]) != (lower, row.upper):
+        sys.exit(f"{path.name} proves {theorem['lower']} to {theorem['upper']}, unlike its row")
+    if lower and lower != row.lower:
+        proof.lower, proof.upper = lower, row.upper
+    if lower and row.kind != "symmetric" and shutil.which("lake"):
+        mpicpd_says("verify", path, *row.options, "--lean")
+        proof.checkers.append("Lean")
+    (kept := row.path(not lower)).unlink(missing_ok=True)
+    if proof.is_kept:
+        shutil.copy(path, kept)
+    return proof
 
 
 def rebuild(row: Row) -> None:
-    run, proof = RUNS / f"{row.name}.h5", RUNS / f"{row.name}.cert.gz"
-    seconds = (_sweep if row.is_shape else _search)(row, run)
-    upper = RUNS / f"{row.name}.upper.cert.gz"
-    mpicpd_says("certify", run, "-o", proof, *row.options, *["--upper", upper] * row.is_shape)
-    if row.is_shape:
-        mpicpd_says("verify", upper)
-        if (path := row.file(upper.name)) and not path.exists():
-            shutil.copy(upper, path)
-    about = [] if row.is_shape else ["--tensor", row.subject]
-    theorem = json.loads(mpicpd_says("verify", proof, *about, "--json"))
-    if theorem["lower"] < row.ours[0] or theorem["upper"] > row.ours[1]:
-        sys.exit(f"{row.name}: the certificate proves less than the row")
-    if (path := row.file(".cert.gz")) and not path.exists():
-        shutil.copy(proof, path)
-    rank, size = interval(theorem["lower"], theorem["upper"]), amount(proof.stat().st_size)
-    print(f"{row.name}: rank {rank} in {duration(seconds)}; {proof.name} has {size}", flush=True)
+    run, proof = RUNS / f"{row.name}.h5", RUNS / row.path().name
+    upper = RUNS / row.path(upper=True).name if row.kind == "maximum" else None
+    lower = (row.certificate and row.certificate.lower) or row.lower or 0
+    if upper:
+        mpicpd_says("sweep", row.subject, "--field", row.field, *row.options, "--out", run)
+    else:
+        _search(row, run, lower)
+    mpicpd_says("certify", run, "-o", proof, *row.options, *["--upper", upper] * bool(upper))
+    row.certificate, row.cost = _checked(row, proof, lower), duration(_spent(run))
+    row.upper_certificate = upper and _checked(row, upper, None)
+    write_rows([row if each.name == row.name else each for each in read_rows()])
+    write_tables()
+    print(f"{row.name}: proved in {row.cost}, with {amount(row.certificate.size)}", flush=True)
 
 
 def census() -> None:
@@ -98,8 +108,9 @@ def open_problem() -> None:
 
 
 def main(names: list[str]) -> None:
-    rows = {row.name: row for row in read_rows()}
+    rows = {row.name: row for row in read_rows() if row.lower and not row.counts}
     others = {"census": census, "open-problem": open_problem, "picture": draw}
+    others["tables"] = write_tables
     if not names:
         print(*rows, *others, sep="\n")
     if unknown := set(names) - {*rows, *others}:

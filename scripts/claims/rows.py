@@ -1,71 +1,90 @@
-"""Reads the tables in results/, which are the one record of what is claimed there."""
+"""The rows of results/results.jsonl, which is the one record of what results/ claims."""
 
-import re
-from collections.abc import Iterator
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from dataclasses import field as default
 from pathlib import Path
-from typing import NamedTuple
-
-from mpicpd.algebra.field import field_order
+from typing import Literal
 
 FOLDER = Path(__file__).resolve().parents[2] / "results"
-Bounds = tuple[int, int]
+DATA = FOLDER / "results.jsonl"
+LARGEST_KEPT = 2e6  # bytes of a certificate
 
 
-class Row(NamedTuple):
-    subject: str  # a family, or a shape
-    q: int
-    ours: Bounds
-    published: Bounds | None
-    is_new: bool
-    files: list[Path]  # that it links to
-    options: list[str]  # that its cost names
-    symmetric: bool
+@dataclass
+class Published:
+    sources: str  # keys of the page's table of sources, with any remark
+    lower: int | None = None
+    upper: int | None = None
+
+
+@dataclass
+class Certificate:
+    size: int  # gzipped, in bytes
+    checkers: list[str]  # that have passed it
+    sha256: str | None = None  # of the gzipped file
+    seconds: float | None = None  # that the C++ checker takes on one core
+    lower: int | None = None  # if it proves less than its row claims
+    upper: int | None = None
+
+    @classmethod
+    def of(cls, path: Path, checkers: list[str], seconds: float) -> "Certificate":
+        content = path.read_bytes()
+        return cls(len(content), checkers, hashlib.sha256(content).hexdigest(), round(seconds, 1))
 
     @property
-    def is_shape(self) -> bool:
-        return ":" not in self.subject
+    def is_kept(self) -> bool:
+        return self.size <= LARGEST_KEPT
+
+
+@dataclass
+class Row:
+    kind: Literal["rank", "symmetric", "maximum", "count"]
+    table: str  # the name of its table on a page
+    subject: str  # a family, or a shape
+    field: int
+    lower: int | None = None
+    upper: int | None = None
+    new: list[str] = default(default_factory=list)  # which of those two nobody has published
+    published: list[Published] = default(default_factory=list)  # the strongest first
+    basis: str = ""  # what the bounds rest on, if that is more than the row's own certificate
+    cost: str = ""
+    options: list[str] = default(default_factory=list)  # that its search needs
+    price: str = ""  # of the next step, in an open row
+    method: str = ""  # of a sweep
+    certificate: Certificate | None = None  # for a shape, of the witness's rank
+    upper_certificate: Certificate | None = None  # for a shape
+    cpd: str = ""  # a file below results/
+    counts: list[int] = default(default_factory=list)  # of shortest CPDs, their spaces and orbits
+    headline: str = ""  # the product in words, if the row leads the page
 
     @property
     def name(self) -> str:
-        stem = self.subject.replace(":", "").replace(",", "-")
-        return f"{'max-' * self.is_shape}{'symmetric-' * self.symmetric}{stem}-f{self.q}"
+        prefix = {"rank": "", "maximum": "max-"}.get(self.kind, f"{self.kind}-")
+        stem = self.subject.replace(":", "").replace(",", "-").replace(" --", "-")
+        return f"{prefix}{stem}-f{self.field}"
 
-    def file(self, suffix: str) -> Path | None:
-        return next((path for path in self.files if path.name.endswith(suffix)), None)
+    def path(self, upper: bool = False) -> Path:
+        return FOLDER / f"certificates/{self.name}{'.upper' * upper}.cert.gz"
 
-
-def _bounds(cell: str) -> Bounds | None:
-    """
-    >>> _bounds("**17** to 18"), _bounds("14 (Y)"), _bounds("we found none")
-    ((17, 18), (14, 14), None)
-    """
-    found = re.match(r"([0-9]+)(?: to ([0-9]+))?", cell.replace("*", ""))
-    return (int(found[1]), int(found[2] or found[1])) if found else None
-
-
-def _rows_of(page: Path) -> Iterator[Row]:
-    heads: list[str] = []
-    for line in page.read_text().splitlines():
-        cells = [cell.strip() for cell in line.split("|")[1:-1]]
-        heads = (heads or cells) if cells else []
-        if "Ours" in heads and cells[0].startswith("`"):
-            row = dict(zip(heads, cells, strict=True))
-            subject, is_new = cells[0].strip("`"), "**" in row["Ours"]
-            files = [FOLDER / target for target in re.findall(r"\]\(([^)#]+)\)", line)]
-            ours, published = _bounds(row["Ours"]), _bounds(row["Published"])
-            assert ours, line
-            q, options = field_order(row["Field"]), re.findall(r"`(.*)`", row["Cost"])
-            yield Row(
-                subject,
-                q,
-                ours,
-                published,
-                is_new,
-                files,
-                " ".join(options).split(),
-                page.stem == "symmetric",
-            )
+    def kept(self) -> dict[Path, Certificate]:
+        both = {self.path(): self.certificate, self.path(True): self.upper_certificate}
+        return {path: each for path, each in both.items() if each and each.is_kept}
 
 
 def read_rows() -> list[Row]:
-    return [row for page in sorted(FOLDER.glob("*.md")) for row in _rows_of(page)]
+    rows = []
+    for line in map(json.loads, DATA.read_text().splitlines()):
+        line["published"] = [Published(**each) for each in line.get("published", [])]
+        line |= {key: Certificate(**line[key]) for key in line if key.endswith("certificate")}
+        rows.append(Row(**line))
+    return rows
+
+
+def write_rows(rows: list[Row]) -> None:
+    def filled(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        return {k: v for k, v in pairs if k == "sources" or v not in (None, "", [])}
+
+    lines = (json.dumps(asdict(row, dict_factory=filled), ensure_ascii=False) for row in rows)
+    DATA.write_text("".join(f"{line}\n" for line in lines))

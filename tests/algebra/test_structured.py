@@ -67,7 +67,12 @@ def test_a_cyclic_group_gives_the_cyclic_product():
     ("name", "q", "rank"),
     # By Alder and Strassen, an algebra needs twice its dimension less its maximal ideals, which
     # these reach. A Toeplitz matrix times a vector is the transpose of a product of polynomials.
-    [("group:C2xC2", 3, 4), ("group:S3", 5, 9), ("triangular:2", 2, 4), ("toeplitz:3,1", 5, 5)],
+    [
+        ("group:C2xC2", 3, 4),
+        ("triangular:2", 2, 4),
+        ("toeplitz:3,1", 5, 5),
+        pytest.param("group:S3", 5, 9, marks=pytest.mark.slow),
+    ],
 )
 def test_known_ranks_are_found_and_certified(name, q, rank):
     proved = mpicpd.verify(mpicpd.certify(mpicpd.search(name, q), "x.cert"), name)

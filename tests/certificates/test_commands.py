@@ -145,7 +145,7 @@ def test_the_checker_builds_alone_and_follows_its_manual():
         return done.returncode, done.stdout + done.stderr
 
     whole, other = re.findall(
-        r"```text\n(.*?)```", (ROOT / "docs/certificates.md").read_text(), re.S
+        r"```text\n(.*?)```", (ROOT / "docs/proofs/certificates.md").read_text(), re.S
     )
     theorem = "Over GF(2), this 2x2x2 tensor has rank at least 3 and at most 3.\n"
     digest = hashlib.sha256("".join(whole.splitlines(True)[1:4]).encode()).hexdigest()

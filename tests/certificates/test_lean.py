@@ -32,7 +32,7 @@ def test_the_proof_has_no_way_round_the_kernel():
 
 
 def test_the_manual_names_lemmas_that_exist():
-    page = (ROOT / "docs/lean.md").read_text()
+    page = (ROOT / "docs/proofs/lean.md").read_text()
     rows = re.findall(r"(?m)^\| `.*?\| (`\w+/\w+\.lean`.*)", page)
     assert len(rows) > 15
     for row in rows:

@@ -19,7 +19,9 @@ from helpers import (
     OFTEN,
     REFUTATION,
     ROOT,
+    blocks,
     customised,
+    follow,
     nodes_in,
     throttled,
     uniform,
@@ -58,6 +60,7 @@ def slurm():
             )
             return done if whole else (done.stdout or "").strip()
 
+        call.env = own
         yield call
         subprocess.run([ROOT / "scripts/slurm", "stop", folder], check=True, timeout=60)
 
@@ -190,3 +193,14 @@ def test_a_process_that_cannot_start_ends_its_step(slurm):
     line = ["srun", "-n", 2, sys.executable, "-m", "mpicpd", *ENDLESS]
     done = slurm(*line, env=customised(code), whole=True)
     assert done.returncode and "process 1 on" in done.stderr and "numpy" in done.stderr
+
+
+@pytest.mark.slow(ci=True)
+def test_the_tutorial_of_a_week_runs_on_a_small_question(slurm):
+    page = ROOT / "docs/guide/week.md"
+    question, *steps = blocks(page, "sh")
+    small = "tensor=truncated:5 enough=11 tasks=2 minutes=5\n"
+    assert re.findall(r"\w+=", question) == re.findall(r"\w+=", small)
+    Path("jobs").symlink_to(ROOT / "jobs")
+    said = follow(page, small + "".join(steps), os.environ | slurm.env | {"SBATCH_WAIT": "1"})
+    assert "no, 10 terms are too few" in said and "over F2 has rank 11." in said

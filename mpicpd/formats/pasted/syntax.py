@@ -24,7 +24,7 @@ _TOKEN = re.compile(
 _CLOSERS = {"[": "]", "{": "}", "(": ")"}
 _ASSIGNS = {"=", ":=", "<-", "->", "==", "+=", "-="}
 _NUMBERS_ONLY = re.compile(r"\( *-?[0-9.]+(?: +-?[0-9.]+){1,999} *\)")
-SAVE = "save the whole array as docs/tensors.md shows"
+SAVE = "save the whole array as docs/guide/tensors.md shows"
 SPACE, NEWLINE = 1, 2
 DEEPEST = 64
 

@@ -30,7 +30,7 @@ def read(source: Source, wanted: Wanted) -> list[Scheme]:
         raise InputError("it is empty")
     if len(blocks := _blocks(source, True)) != 3:
         raise InputError(
-            "it is in no format of a scheme that is known here; docs/schemes.md lists them"
+            "it is in no format of a scheme that is known here; docs/guide/schemes.md lists them"
         )
     factors = check_factors([grids.read_rows(rows, wanted.numbers) for rows in blocks])
     return [

@@ -74,7 +74,7 @@ class Remarks:
         if _OTHER_LAYOUT.match(line.text):
             raise InputError(
                 f"{line.place}: {excerpt(line.text)} says that the rows are not plainly all the "
-                "entries; save the whole array as docs/tensors.md shows, or remove the line"
+                "entries; save the whole array as docs/guide/tensors.md shows, or remove the line"
             )
         code, *comment = re.split(_MARK, line.text, maxsplit=1)
         is_prose = not re.search(r"[\[{|*+&]|\)\(", code) or re.search(

@@ -1,4 +1,4 @@
-"""Records as HDF5 groups and back, which is what defines a valid run. See docs/run-file.md.
+"""Records as HDF5 groups and back, which defines a valid run. See docs/reference/run-file.md.
 
 Reading checks types, shapes, ranges and the question's digest. Whether a valid run's claims are
 true is for `verify` to say.

@@ -1,4 +1,4 @@
-// Lower bounds on the border rank from Koszul flattenings, which docs/border.md proves.
+// Lower bounds on the border rank from Koszul flattenings, which docs/proofs/border.md proves.
 #pragma once
 
 #include "algebra/tensor.hpp"

@@ -1,4 +1,5 @@
-// Writes the proof that no tensor of a shape has a rank above the bar. See docs/sweep-proofs.md.
+// Writes the proof that no tensor of a shape has a rank above the bar. See
+// docs/proofs/sweep-certificates.md.
 #pragma once
 
 #include "certificates/transcript.hpp"

@@ -1,5 +1,5 @@
 // A tree that writes a line of a certificate for each node that it owns. Its prefixes come in the
-// order of those lines, so a range is one part of a lemma. See docs/certificates.md.
+// order of those lines, so a range is one part of a lemma. See docs/proofs/certificates.md.
 #pragma once
 
 #include "rank/rank_tree.hpp"

@@ -1,4 +1,4 @@
-// The tree of circuits. docs/circuits.md has the proof.
+// The tree of circuits. docs/proofs/circuits.md has the proof.
 //
 // A node has a space U that holds the slices. The points that a solution adds to those inside U
 // have relations modulo U, which form a linear code. A short word of that code is a circuit, so the

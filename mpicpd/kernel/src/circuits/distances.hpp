@@ -1,4 +1,4 @@
-// Upper bounds on the distance of a linear code. docs/circuits.md proves each step.
+// Upper bounds on the distance of a linear code. docs/proofs/circuits.md proves each step.
 #pragma once
 
 #include <map>

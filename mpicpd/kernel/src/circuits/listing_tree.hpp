@@ -1,4 +1,4 @@
-// Lists every CPD with as many terms as the rank, one from each orbit. See docs/circuits.md.
+// Lists every CPD with as many terms as the rank, one from each orbit. See docs/proofs/circuits.md.
 //
 // The tree of circuits reaches each orbit of solutions, and on several paths. Only the least path
 // goes on. Below it come the bases of the solution's points, one point a level.

@@ -2,6 +2,11 @@
 //
 // For each line v of slices, let w count the open terms that are nonzero on v, and let R be v T
 // less the fixed terms. Then rank R <= w. A term is fixed in two levels: its x, and then its y.
+//
+// The cost lies in a few hard profiles. So it does not pay to try a profile on subspaces first,
+// which closes only the cheap ones, nor to bind x and y by the capacities of the other axes, which
+// removes at most 3% of the nodes. Taking rank-one slices as terms slows as many entries as it
+// helps.
 #pragma once
 
 #include "algebra/space.hpp"

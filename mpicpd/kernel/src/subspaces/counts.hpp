@@ -1,5 +1,5 @@
 // Lemmas that give each functional a weight, such that the terms of any CPD weigh at least a total.
-// docs/subspaces.md proves them. They are found from the entries alone, and so in any basis.
+// docs/proofs/subspaces.md proves them. They are found from the entries alone, and so in any basis.
 #pragma once
 
 #include "algebra/tensor.hpp"

@@ -1,5 +1,5 @@
-// Completes a profile by choosing only the vector x on the shorter axis. docs/subspaces.md has the
-// proof.
+// Completes a profile by choosing only the vector x on the shorter axis. docs/proofs/subspaces.md
+// has the proof.
 //
 // The products a (x) x of a CPD span a space that holds V, the slices along the longer axis. A node
 // has a part W of that space. A flat is a space of functionals. Modulo the products whose

@@ -1,1 +1,1 @@
-"""Lower bounds from tables of all spaces of slices. See docs/subspaces.md."""
+"""Lower bounds from tables of all spaces of slices. See docs/proofs/subspaces.md."""

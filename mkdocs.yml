@@ -1,0 +1,50 @@
+# scripts/manual gathers the pages in build/manual, and builds the site from them.
+site_name: mpicpd
+docs_dir: build/manual
+site_dir: build/site
+use_directory_urls: false
+theme: readthedocs
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - README.md
+  - Guide:
+      - docs/guide/tutorial.md
+      - docs/guide/week.md
+      - docs/guide/questions.md
+      - docs/guide/tensors.md
+      - docs/guide/schemes.md
+      - docs/guide/python.md
+      - docs/guide/planning.md
+      - docs/guide/clusters.md
+      - docs/guide/checking.md
+      - docs/guide/lean.md
+      - docs/guide/glossary.md
+  - Reference:
+      - docs/reference/commands.md
+      - docs/reference/python.md
+      - docs/reference/json.md
+      - docs/reference/run-file.md
+  - Results:
+      - results/README.md
+      - results/symmetric.md
+      - results/shapes.md
+  - Proofs:
+      - docs/proofs/README.md
+      - docs/proofs/certificates.md
+      - docs/proofs/lean.md
+      - docs/proofs/sweep-certificates.md
+      - docs/proofs/trees.md
+      - docs/proofs/subspaces.md
+      - docs/proofs/bounds.md
+      - docs/proofs/finders.md
+      - docs/proofs/circuits.md
+      - docs/proofs/sweeps.md
+      - docs/proofs/border.md
+      - docs/proofs/thesis.md
+  - Internals:
+      - docs/architecture.md
+      - docs/time.md
+      - docs/performance.md
