@@ -5,7 +5,7 @@ import inspect
 import numbers
 import os
 from collections.abc import Callable, Iterable
-from typing import ParamSpec, TypeVar, cast
+from typing import NoReturn, ParamSpec, TypeVar, cast
 
 import numpy as np
 
@@ -21,7 +21,6 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _PATH = (str, os.PathLike)
-_LIST = (list, tuple, range, np.ndarray)
 _RUN = (*_PATH, OfRun)
 _CPD = (*_RUN, LiftResult, ExportResult, Iterable)
 # The arguments that have each kind, what that is called, and its classes.
@@ -37,7 +36,7 @@ _KINDS: list[tuple[str, str, tuple[type, ...]]] = [
     ("format", "a name", (str, list, tuple)),
     ("out upper", "a path", _PATH),
     ("path run_file", "a path or a result", _RUN),
-    ("shape", 'a shape, such as (3, 4, 4) or "3x4x4"', (str, *_LIST)),
+    ("shape", 'a shape, such as (3, 4, 4) or "3x4x4"', (Iterable,)),
     ("pruners", "a list of names", (Iterable,)),
     ("start claim cpd", "a path, a result or a list", _CPD),
     ("using", "a path, a result or a list of those", (*_RUN, Iterable)),
@@ -65,6 +64,10 @@ def _require_type(name: str, value: object) -> object:
     return int(cast(float, value)) if whole else value
 
 
+def _raise(error: InputError, *_: object) -> NoReturn:
+    raise error
+
+
 def typed(function: Callable[P, R]) -> Callable[P, R]:
     """Refuses an argument of the wrong type. Tensors, fields and amounts have their own readers."""
     parameters = inspect.signature(function).parameters
@@ -78,9 +81,17 @@ def typed(function: Callable[P, R]) -> Callable[P, R]:
     def call(*values: P.args, **named: P.kwargs) -> R:
         if len(values) > len(parameters):
             return function(*values, **named)  # for Python's own complaint
-        untyped: Callable[..., R] = function
-        given = map(checked, parameters, values)
-        return untyped(*given, **{name: checked(name, value) for name, value in named.items()})
+        try:
+            given = list(map(checked, parameters, values))
+            keywords = {name: checked(name, value) for name, value in named.items()}
+        except InputError as error:
+            # Only the arguments of process 0 count, and the others must not wait for it in vain.
+            if not hasattr(comm := named.get("comm"), "Get_rank"):
+                raise
+            if comm.Get_rank():
+                return function(*values, **named)
+            return collective(functools.partial(_raise, error), {"comm": comm})
+        return cast(Callable[..., R], function)(*given, **keywords)
 
     return call
 

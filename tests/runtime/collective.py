@@ -29,6 +29,15 @@ def test_every_process_gets_the_answer(comm):
 def test_every_process_gets_the_error(comm):
     with pytest.raises(mpicpd.InputError, match="prime"):
         mpicpd.search("w", field=6, comm=comm)
+    with pytest.raises(mpicpd.InputError, match="whole number"):
+        mpicpd.search("w", rank=2 if comm.rank else "two", comm=comm)
+
+
+def test_only_the_arguments_of_process_0_count(comm):
+    assert mpicpd.sweep(None if comm.rank else "2x2x2", comm=comm).upper == 3
+    result = mpicpd.search(None if comm.rank else "w:2", comm=comm)
+    assert mpicpd.verify(result, recheck=True, comm=comm).recomputed
+    assert mpicpd.estimate(result, comm=comm).finished
 
 
 def test_communicators_work_side_by_side(comm):

@@ -44,7 +44,7 @@ def test_the_collective_api_under_pytest_mpi():
     done = subprocess.run(
         [*line, ROOT / "tests/runtime/collective.py"], capture_output=True, text=True, timeout=200
     )
-    assert done.returncode == 0 and done.stdout.count("4 passed") == 3, done.stdout
+    assert done.returncode == 0 and done.stdout.count("5 passed") == 3, done.stdout
 
 
 @pytest.mark.slow(ci=True)
