@@ -9,6 +9,7 @@ from fnmatch import fnmatch
 
 import pytest
 from helpers import ROOT, blocks, follow
+from proof_helpers import read, theorem
 
 import mpicpd
 from mpicpd.results import classes
@@ -25,6 +26,12 @@ def test_the_commands_and_then_the_python_of_a_page_run(cli, name):
     for code in blocks(page, "python"):
         exec(code, names)
     assert lines or names
+
+
+def test_the_checker_prints_the_theorem_that_the_manual_shows():
+    mpicpd.certify(mpicpd.search("truncated:6"), "t6.cert")
+    shown = blocks(ROOT / "docs/guide/checking.md", "console")[0].splitlines(True)[-1]
+    assert theorem(read("t6.cert"))[9] == shown
 
 
 def test_the_tutorial_gives_what_it_shows():

@@ -36,7 +36,8 @@ def test_every_file_has_one_row_and_all_are_small():
     stored = [*FOLDER.glob("certificates/*"), *FOLDER.glob("cpds/*"), *FOLDER.glob("max-*")]
     linked = [path for row in ROWS for path in [*row.kept(), *[FOLDER / row.cpd] * bool(row.cpd)]]
     assert sorted(linked) == sorted(stored) and len({row.name for row in ROWS}) == len(ROWS)
-    assert sum(path.stat().st_size for path in FOLDER.rglob("*")) <= 20e6
+    sizes = [path.stat().st_size for path in FOLDER.rglob("*")]
+    assert max(sizes) <= 2e6 and sum(sizes) <= 20e6
 
 
 def test_each_certificate_has_its_recorded_size_and_digest():

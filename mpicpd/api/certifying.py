@@ -84,7 +84,7 @@ def certify_run(
         board = BoardState.new(board.tensor[..., -1])._replace(lower=step["bound"], border=step)
     if board.best:
         require_cpd(asked.q, board.tensor, board.best)
-    spent = sum(float(each.busy_seconds.sum()) for each in record.costs.resumptions)
+    spent = record.costs.core_seconds
     spent = max(spent, sum(board.effort.accounts.values()))  # these count earlier runs too
     size = write_certificate(gf(asked.q), board, spent, out, settings, run, chosen.source)
     bounds, symmetric = (board.lower, board.upper), bool(board.twins)

@@ -20,9 +20,9 @@ def _of_shape(theorem: ShapeTheorem) -> VerifyResult:
     q, shape, upper = theorem
     checked = f"every step of its proof that the maximum rank is at most {upper}"
     subject = f"every {shape_name(shape)} tensor over {field_name(q)}"
-    text = f"The certificate proves that {subject} has rank at most {upper}.\n  checked:  {checked}"
-    return VerifyResult(
-        checked=[checked], field=q, shape=shape, upper=upper, maximum=True, _text=text
+    result = VerifyResult(checked=[checked], field=q, shape=shape, upper=upper, maximum=True)
+    return report.verified(
+        result, f"The certificate proves that {subject} has rank at most {upper}."
     )
 
 
@@ -36,15 +36,12 @@ def _of_tensor(theorem: Theorem, given: Input | None, lean: bool) -> VerifyResul
     checked += [f"every step of its proof that the {name} is at least {lower}"]
     checked += [f"its {upper} terms multiply out to the tensor"] * (upper is not None)
     checked += ["all of it by the checker that is proved correct in Lean"] * lean
-    rows = [("checked:", line) for line in checked]
-    if not given and not family:
-        rows += [("digest:", digest), ("", "(--tensor confirms which tensor it is)")]
+    remarks = [("digest:", digest), ("", "(--tensor confirms which tensor it is)")]
     subject = f"{family or f'its {shape_name(tensor.shape)} tensor'} over {field_name(q)}"
     also = f", and border rank at least {border}" * (border > 0)
-    lines = [f"The certificate proves that {subject} has {name} {interval(lower, upper)}{also}."]
-    lines += [f"  {line}" for line in report.columns(rows)]
-    lines += how_read(given.source, given.origin.reading) if given else []
-    return VerifyResult(
+    title = f"The certificate proves that {subject} has {name} {interval(lower, upper)}{also}."
+    readings = how_read(given.source, given.origin.reading) if given else []
+    result = VerifyResult(
         checked=checked,
         tensor=tensor.astype(np.int64),
         field=q,
@@ -57,8 +54,8 @@ def _of_tensor(theorem: Theorem, given: Input | None, lean: bool) -> VerifyResul
         symmetric=bool(twins),
         symmetric_axes=twins and (twins.first, twins.second),
         lean=lean,
-        _text="\n".join(lines),
     )
+    return report.verified(result, title, readings, () if given or family else remarks)
 
 
 def verify_certificate(

@@ -33,15 +33,6 @@ class Recheck(NamedTuple):
     shortcuts: bool
 
 
-def _told(result: VerifyResult, title: str, readings: list[str], hint: str = "") -> VerifyResult:
-    rows = [("checked:", line) for line in result.checked]
-    rows += [("recomputed:", f"{line}, in a random basis") for line in result.recomputed]
-    rows += [("not recomputed:", line) for line in result.not_recomputed]
-    rows += [("", hint)] * bool(hint)
-    lines = [title, *(f"  {line}" for line in report.columns(rows)), *readings]
-    return replace(result, _text="\n".join(lines))
-
-
 def _of_scheme(
     scheme: str | Sequence[ArrayLike], tensor: ArrayLike | None, reading: Reading
 ) -> VerifyResult:
@@ -58,7 +49,9 @@ def _of_scheme(
         whole = cpd.tensor.ndim > len(cpd.factors)
         target = "the tensor" if whole else f"x^{exponent - 1} times the tensor"
         checked = f"over the ring {over}, its {terms} terms multiply out to {target}"
-    return _told(replace(result, checked=[checked, *filter(None, [remark])]), title, readings)
+    return report.verified(
+        replace(result, checked=[checked, *filter(None, [remark])]), title, readings
+    )
 
 
 def _read(given: str | OfRun) -> Record:
@@ -110,8 +103,10 @@ def _of_run(
         result = replace(result, ring=ring, exponent=asked.exponent)
     # Only a family's name has been checked, so a file's is left out.
     subject = report.subject(asked, bool(single and family_of(single.source)))
-    hint = "(--recheck repeats the refutations)" * bool(audit.refutations and not again)
-    return _told(result, f"The run claims: {subject}: {report.headline(record)}", readings, hint)
+    hint = [("", "(--recheck repeats the refutations)")] * bool(audit.refutations and not again)
+    return report.verified(
+        result, f"The run claims: {subject}: {report.headline(record)}", readings, hint
+    )
 
 
 def verify(

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpicpd.algebra.counting import count_tensors
 from mpicpd.algebra.field import Array, Shape
-from mpicpd.algebra.twins import Twins
+from mpicpd.algebra.twins import Twins, rank_name
 from mpicpd.results.classes import (
     BatchResult,
     BoundsResult,
@@ -72,8 +72,7 @@ def _of_batch(
     else:
         state = record.state.open.get(index) or BoardState.new(asked.tensors[index])
         result = _member(asked, index, state, [], False)
-    text = f"Tensor {index} has rank {interval(result.lower, result.upper)}."
-    text = text.replace("rank", "symmetric rank") if asked.twins else text
+    text = f"Tensor {index} has {rank_name(asked.twins)} {interval(result.lower, result.upper)}."
     tensor = _as_given(asked.tensors[index], asked).astype(np.int64)
     return replace(result, tensor=tensor, _record=record, _index=index, _text=text)
 

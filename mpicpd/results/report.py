@@ -231,3 +231,17 @@ def answer_of(record: Record) -> results.Result:
     """The result, which knows its own words."""
     result = result_of(record)
     return replace(result, _text="\n".join(_in_words(result, record)))
+
+
+def verified(
+    result: results.VerifyResult,
+    title: str,
+    readings: Sequence[str] = (),
+    remarks: Sequence[tuple[str, str]] = (),
+) -> results.VerifyResult:
+    """The same result, which knows its own words."""
+    rows = [("checked:", line) for line in result.checked]
+    rows += [("recomputed:", f"{line}, in a random basis") for line in result.recomputed]
+    rows += [("not recomputed:", line) for line in result.not_recomputed]
+    lines = [title, *(f"  {line}" for line in columns([*rows, *remarks])), *readings]
+    return replace(result, _text="\n".join(lines))

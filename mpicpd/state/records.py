@@ -74,6 +74,11 @@ class Costs(NamedTuple):
     def nodes(self) -> int:
         return sum(self.nodes_by_depth)
 
+    @property
+    def core_seconds(self) -> float:
+        """That all its processes have been busy for, over all resumptions."""
+        return sum(float(each.busy_seconds.sum()) for each in self.resumptions)
+
 
 @dataclass
 class RecordOf(Generic[Q, S]):

@@ -44,11 +44,6 @@ def _recheck(run: Path) -> None:
     mpicpd_says("verify", run, "--recheck", "--out", run.with_suffix(".recheck.h5"))
 
 
-def _spent(run: Path) -> float:
-    """On one core."""
-    return sum(float(each.busy_seconds.sum()) for each in RunFile(run).read().costs.resumptions)
-
-
 def _search(row: Row, run: Path, lower: int) -> None:
     """A CPD that the row links to is the start, since finding it takes luck."""
     asked = ("search", row.subject, "--field", row.field, *row.options)
@@ -88,7 +83,8 @@ def rebuild(row: Row) -> None:
     else:
         _search(row, run, lower)
     mpicpd_says("certify", run, "-o", proof, *row.options, *["--upper", upper] * bool(upper))
-    row.certificate, row.cost = _checked(row, proof, lower), duration(_spent(run))
+    row.certificate = _checked(row, proof, lower)
+    row.cost = duration(RunFile(run).read().costs.core_seconds)
     row.upper_certificate = upper and _checked(row, upper, None)
     write_rows([row if each.name == row.name else each for each in read_rows()])
     write_tables()
