@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from circuits import circuits
 from clusters import ceilings, prices, rehearsal, sleepers
 from proofs import certificates, lean_checker, upper_bounds
+from prover import prover
 from races import border, reach, small, structured, sweeps
 from strategies import building, published
 from tables import table_scaling
@@ -25,13 +26,14 @@ GROUPS: dict[str, Callable[[Peers], Iterator[Row]]] = {
     group.__name__.replace("_", "-"): group
     for group in (
         *(small, structured, published, building, table_scaling, certificates, upper_bounds),
-        *(lean_checker, walks, last_level, circuits),
+        *(lean_checker, prover, walks, last_level, circuits),
         *(sweeps, border, reach, scaling, forecasts, descents, sleepers, ceilings, prices),
         rehearsal,
     )
 }
 HEADS = {
     "published": "Bound | Default | Scrambled | Target | The release",
+    "prover": "Bound | Ours | The prover | Its step limit | Ratio",
     "certificates": "Bound | Search | Writing | Checking | Checker's memory | Gzipped",
     "upper-bounds": "Sweep | Its time | Writing | Checking | Checker's memory | Gzipped",
     "lean-checker": "Certificate | C++ | Lean | Lean's memory",
@@ -63,8 +65,13 @@ def main() -> None:
     )
     parser.add_argument("--border", metavar="COMMAND", help="the thesis's border search, at H = 2")
     parser.add_argument("--flips", metavar="COMMAND", help="flip-cpd, which stops at {rank}")
+    parser.add_argument(
+        "--prover",
+        metavar="COMMAND",
+        help="Wang's, which prints its bound on {family} with {steps}",
+    )
     parser.add_argument("--release", metavar="COMMAND", help="the `mpicpd` of another release")
-    parser.add_argument("--only", metavar="PATTERN", default="", help="picks rows of `published`")
+    parser.add_argument("--only", metavar="PATTERN", default="", help="picks published bounds")
     parser.add_argument("--limit", metavar="S", type=float, default=60, help="for each of its runs")
     peers = parser.parse_args()
     if unknown := set(peers.groups) - set(GROUPS):

@@ -42,7 +42,7 @@ def _seconds(run: Timed) -> float:
     return run.work if run.answer["complete"] else math.inf
 
 
-def _median(line: str, limit: float, program: str | None = None) -> float:
+def median_seconds(line: str, limit: float, program: str | None = None) -> float:
     """It stops once most seeds have reached the limit."""
     times: list[float] = []
     for seed in SEEDS:
@@ -52,11 +52,11 @@ def _median(line: str, limit: float, program: str | None = None) -> float:
     return statistics.median(times)
 
 
-def _shown(seconds: float, limit: float) -> str:
+def shown_within(seconds: float, limit: float) -> str:
     return f"over {shown(limit)}" if math.isinf(seconds) else shown(seconds)
 
 
-def _questions(peers: Peers) -> Iterator[tuple[str, int, str, int]]:
+def questions(peers: Peers) -> Iterator[tuple[str, int, str, int]]:
     for q, words in PUBLISHED.items():
         for name, lower, upper in (word.split("=") for word in words.split()):
             for sign, bound, rank in (("≥", lower, int(lower) - 1), ("≤", upper, int(upper))):
@@ -67,26 +67,38 @@ def _questions(peers: Peers) -> Iterator[tuple[str, int, str, int]]:
 def published(peers: Peers) -> Iterator[Row]:
     """On one core. A fixed strategy gets only the time in which it could beat the target."""
     quick = []
-    for title, q, name, rank in _questions(peers):
+    for title, q, name, rank in questions(peers):
         line = f"search {name} --field {q} --rank {rank}"
-        if math.isinf(own := _median(line, peers.limit)):
+        if math.isinf(own := median_seconds(line, peers.limit)):
             yield title, f"over {shown(peers.limit)}", "", "", ""
             continue
         np.save("t.npy", scramble(gf(q), families.build(gf(q), name)[None], 3, 1)[0])
         hidden = ours(f"{line.replace(name, 't.npy')} --time-limit {peers.limit}")
         limit = (own - SPARE) / SLACK
-        fixed = {each: _median(f"{line} --strategy {each}", limit) for each in FIXED if limit > 0}
+        fixed = {
+            each: median_seconds(f"{line} --strategy {each}", limit) for each in FIXED if limit > 0
+        }
         best = min(fixed, key=fixed.__getitem__, default="")
         verdict = f"missed: {best} {shown(fixed[best])}" if best and fixed[best] < limit else "met"
-        old = _median(line, longest := 2 * own + 1, peers.release) if peers.release else math.nan
+        old = (
+            median_seconds(line, longest := 2 * own + 1, peers.release)
+            if peers.release
+            else math.nan
+        )
         if own < QUICK and verdict == "met" and not own > 1.1 * old:
             quick.append((own, _seconds(hidden), hidden.megabytes))
             continue
-        scrambled = f"{_shown(_seconds(hidden), peers.limit)}, {hidden.megabytes:.0f} MB"
-        yield title, shown(own), scrambled, verdict, _shown(old, longest) if peers.release else ""
+        scrambled = f"{shown_within(_seconds(hidden), peers.limit)}, {hidden.megabytes:.0f} MB"
+        yield (
+            title,
+            shown(own),
+            scrambled,
+            verdict,
+            shown_within(old, longest) if peers.release else "",
+        )
     if quick:
         own, scrambled_seconds, megabytes = np.max(quick, axis=0)
-        scrambled = f"{_shown(scrambled_seconds, peers.limit)}, {megabytes:.0f} MB"
+        scrambled = f"{shown_within(scrambled_seconds, peers.limit)}, {megabytes:.0f} MB"
         yield f"{len(quick)} others, at most", shown(own), scrambled, "met", ""
 
 
@@ -102,11 +114,11 @@ def _in_parts(line: str, limit: float) -> float:
 def building(peers: Peers) -> Iterator[Row]:
     """What it costs to stop a run, and to start from one. Medians of five seeds."""
     line = "search truncated:7 --rank 15"
-    own = _median(line, peers.limit)
-    old = _median(line, peers.limit, peers.release) if peers.release else None
+    own = median_seconds(line, peers.limit)
+    old = median_seconds(line, peers.limit, peers.release) if peers.release else None
     yield f"`{line}`", shown(own), f"{own / old:.2f}× the release ({shown(old)})" if old else ""
     for line in ("search cyclic:10 --rank 21", "search polymul:7,7 --rank 19"):
-        whole = _median(line, peers.limit)
+        whole = median_seconds(line, peers.limit)
         own, fixed = (
             statistics.median(_in_parts(f"{line} {more} --seed {s}", whole / STOPS) for s in SEEDS)
             for more in ("", "--strategy subspaces")
