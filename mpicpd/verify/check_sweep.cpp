@@ -208,20 +208,23 @@ Vector combination(const vector<Vector> &vectors, Vector coefficients) {
 // Leaves a basis of the span at the front, and gives its size. It stops once that is `enough`.
 size_t reduce(vector<Vector> &vectors, size_t enough = 64) {
     size_t rank = 0, count = vectors.size();
-    Vector multiples[256];
-    for (size_t i = 0; i < count && rank < enough; ++i) {
+    Vector multiples[256], *rest = vectors.data();
+    for (size_t i = 0; F.q == 2 && i < count && rank < enough; ++i) {
+        Vector row = rest[i];
+        for (size_t j = 0; j < rank; ++j)
+            row = std::min(row, row ^ rest[j]); // clears the place of that one's last entry
+        if (row)
+            rest[rank++] = row;
+    }
+    for (size_t i = 0; F.q > 2 && i < count && rank < enough; ++i) {
         if (!vectors[i])
             continue;
         Vector row = vectors[rank++] = F.normal(vectors[i]);
         size_t pivot = F.last(row);
         for (u32 c = 0; c < F.q; ++c)
             multiples[c] = F.scale(F.minus[c], row);
-        if (Vector *rest = vectors.data(); F.q == 2)
-            for (size_t j = i + 1; j < count; ++j)
-                rest[j] ^= multiples[rest[j] >> pivot & 1];
-        else
-            for (size_t j = i + 1; j < count; ++j)
-                rest[j] = F.add(rest[j], multiples[F.entry(rest[j], pivot)]);
+        for (size_t j = i + 1; j < count; ++j)
+            rest[j] = F.add(rest[j], multiples[F.entry(rest[j], pivot)]);
     }
     return rank;
 }
@@ -469,10 +472,12 @@ struct Tree {
             View &view = views.emplace_back(View{given[0], slices.points});
             given.erase(given.begin());
             require(rank_of(given) == c - 1, "the slices of a view are dependent");
-            for (Vector slice : given)
-                view.points.erase(std::remove_if(view.points.begin(), view.points.end(),
-                                                 [&](Vector point) { return F.dot(slice, point); }),
-                                  view.points.end());
+            for (Vector slice : given) {
+                size_t count = 0;
+                for (Vector point : view.points)
+                    count += !F.dot(slice, view.points[count] = point);
+                view.points.resize(count);
+            }
         }
         LinearMap lifted(node.quotient.kept);
         vector<Vector> inside;

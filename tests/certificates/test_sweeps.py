@@ -134,7 +134,12 @@ def test_bounds_takes_both_certificates(cli, refused):
 
 @pytest.mark.parametrize(
     ("name", "line"),
-    [("format1_sweep", "3x4x4"), ("format3_sweep", None), ("format3_descent", None)],
+    [
+        ("format1_sweep", "3x4x4"),
+        ("format3_sweep", None),
+        ("format3_descent", None),
+        ("format5_sweep", None),
+    ],
 )
 def test_the_runs_of_earlier_releases_are_certified(cli, refused, name, line):
     shutil.copy(DATA / f"{name}.h5", "s.h5")

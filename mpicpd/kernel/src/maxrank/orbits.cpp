@@ -42,8 +42,8 @@ u32 Orbits::project(u32 slice, size_t depth) const {
 
 u32 Orbits::lift(const Node &node, u32 code) const {
     u32 slice = 0;
-    for (int i = 0; code; ++i, code /= field.q)
-        slice += code % field.q * powers[node.kept[i]];
+    for (int i = 0; code; ++i)
+        slice += codes.take_digit(code) * powers[node.kept[i]];
     return slice;
 }
 
