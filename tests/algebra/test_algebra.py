@@ -143,18 +143,18 @@ def test_a_planted_code_is_not_lost(q, length, dimension):
 @pytest.mark.parametrize(
     ("q", "name", "modulus"),
     [
-        (2, "modulo:x^6+x+1", "x^6 + x + 1"),
-        (2, "modulo: 1 + T + T**6", "x^6 + x + 1"),
-        (3, "modulo:2*x^3 \N{MINUS SIGN} x + 1", "2x^3 + 2x + 1"),
-        (3, "modulo:3x^5+x^2+x^2+4", "2x^2 + 1"),
-        (4, "modulo:3x^2+2x-1", "3x^2 + 2x + 1"),
-        (3, "negacyclic:5", "x^5 + 1"),
-        (5, "negacyclic:1", "x + 1"),
+        (2, "modulo:x^6+x+1", [1, 0, 0, 0, 0, 1, 1]),
+        (2, "modulo: 1 + T + T**6", [1, 0, 0, 0, 0, 1, 1]),
+        (3, "modulo:2*x^3 \N{MINUS SIGN} x + 1", [2, 0, 2, 1]),
+        (3, "modulo:3x^5+x^2+x^2+4", [2, 0, 1]),
+        (4, "modulo:3x^2+2x-1", [3, 2, 1]),
+        (3, "negacyclic:5", [1, 0, 0, 0, 0, 1]),
+        (5, "negacyclic:1", [1, 1]),
     ],
 )
 def test_products_modulo_a_polynomial_agree_with_galois(q, name, modulus):
     field, tensor = oracle(q), families.build(gf(q), name)
-    divisor = galois.Poly.Str(modulus, field)
+    divisor = galois.Poly(modulus, field=field)
     n = divisor.degree
     assert tensor.shape == (n, n, n)
     for i, j in itertools.product(range(n), repeat=2):
