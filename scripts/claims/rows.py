@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import mmap
 from dataclasses import asdict, dataclass
 from dataclasses import field as default
 from pathlib import Path
@@ -30,8 +31,9 @@ class Certificate:
 
     @classmethod
     def of(cls, path: Path, checkers: list[str], seconds: float) -> "Certificate":
-        content = path.read_bytes()
-        return cls(len(content), checkers, hashlib.sha256(content).hexdigest(), round(seconds, 1))
+        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as content:
+            digest = hashlib.sha256(content).hexdigest()
+            return cls(len(content), checkers, digest, round(seconds, 1))
 
     @property
     def is_kept(self) -> bool:
