@@ -18,6 +18,7 @@ from mpicpd.certificates.tasks import (
 )
 from mpicpd.runtime.frontier import Frontier
 from mpicpd.runtime.job import Assignment, Pace, Status
+from mpicpd.runtime.progress import amount
 from mpicpd.state.ranges import TREE, Range, Ranges
 from mpicpd.state.tables import METHODS, Entries
 
@@ -120,8 +121,10 @@ class Transcribing:
         return advanced
 
     def status(self) -> Status:
-        fraction = self._length / max(self._expected, 1.1 * self._length, 1)
-        return Status("writing the proof", fraction, 0, None)
+        if self._length < self._expected:
+            return Status("writing the proof", self._length / self._expected, 0, None)
+        so_far = f"{amount(self._length)} of text so far, which is more than was forecast"
+        return Status(f"writing the proof: {so_far}", None, 0, None)
 
     def state(self) -> None:
         """It is all in the journal."""

@@ -118,6 +118,16 @@ def test_a_certificate_survives_stops_and_torn_ends(search, lower, cli, monkeypa
     ]
 
 
+@pytest.mark.parametrize(("guess", "measured"), [(1e9, True), (1, False)])
+def test_a_proof_that_outgrows_its_forecast_shows_no_time_left(guess, measured, cli, monkeypatch):
+    cli("search", *TABLE, "--out", "r.h5")
+    pursue, last = writing.pursue, []
+    monkeypatch.setattr("mpicpd.certificates.routes._length", lambda *_: guess)
+    monkeypatch.setattr(writing, "pursue", lambda j, *r: (pursue(j, *r), last.append(j.status())))
+    assert cli("certify", "r.h5").status == 0
+    assert (last[0].fraction is not None) == measured != ("text so far" in last[0].phase)
+
+
 @pytest.mark.parametrize("search", [TREE, TABLE])
 @pytest.mark.slow(ci=True)
 def test_processes_share_the_writing_and_the_checking(search, cli):
