@@ -17,6 +17,7 @@
 #include <numeric>
 #include <random>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace sweep {
@@ -171,8 +172,8 @@ struct Field {
     }
     // The place of the last nonzero entry.
     size_t last(Vector v) const {
-        size_t byte = (63 - __builtin_clzll(v)) / 8;
-        return byte * width + last_place[v >> 8 * byte];
+        size_t bit = 63 - __builtin_clzll(v), byte = bit / 8;
+        return q == 2 ? bit : byte * width + last_place[v >> 8 * byte];
     }
     Vector add(Vector a, Vector b) const {
         Vector sum = p == 2 ? a ^ b : 0;
@@ -236,7 +237,9 @@ void list_span(const Vector *basis, size_t count, Vector *members) {
     for (size_t i = 0; i < count; ++i)
         for (u32 c = 1; c < F.q; ++c) {
             Vector multiple = F.scale(c, basis[i]), *block = members + c * F.powers[i];
-            for (u32 at = 0, size = F.powers[i]; at < size; ++at)
+            for (size_t at = 0, size = F.p == 2 ? F.powers[i] : 0; at < size; ++at)
+                block[at] = members[at] ^ multiple; // apart, so that compilers vectorise it
+            for (size_t at = 0, size = F.p > 2 ? F.powers[i] : 0; at < size; ++at)
                 block[at] = F.add(members[at], multiple);
         }
 }
@@ -245,25 +248,28 @@ void list_span(const Vector *basis, size_t count, Vector *members) {
 struct LinearMap {
     vector<Vector> tables;
 
-    explicit LinearMap(const vector<Vector> &images) : tables(256 * (images.size() / F.width + 1)) {
+    explicit LinearMap(const vector<Vector> &images)
+        : tables(256 * (F.byte_of[images.size() - !images.empty()] + 1)) {
         for (size_t i = 0; i < images.size(); i += F.width)
             list_span(&images[i], std::min<size_t>(F.width, images.size() - i),
                       &tables[256 * F.byte_of[i]]);
     }
     Vector operator()(Vector v) const {
         Vector image = tables[u8(v)];
-        for (const Vector *table = tables.data(); v >>= 8;)
-            image = F.add(image, (table += 256)[u8(v)]);
+        for (size_t at = 256; at < tables.size(); at += 256)
+            image = F.add(image, tables[at + u8(v >>= 8)]);
         return image;
     }
 };
 
 // Takes a vector modulo a normal one, and drops the place of that one's last entry.
-Vector divided(Vector v, Vector by) {
+inline Vector divided(Vector v, Vector by) {
     size_t pivot = F.last(by);
+    if (F.q == 2)
+        return v ^= by & -(v >> pivot & 1), v - (v >> pivot << pivot) / 2;
     u32 code = F.code_of(F.add(v, F.scale(F.minus[F.entry(v, pivot)], by))),
         low = code % F.powers[pivot];
-    return F.vector_of(low + (F.q == 2 ? (code - low) / 2 : (code - low) / F.q));
+    return F.vector_of(low + (code - low) / F.q);
 }
 
 // The slices modulo a space.
@@ -290,14 +296,22 @@ struct Lines {
     explicit Lines(size_t dimension = 0)
         : bits((dimension ? 2 * F.powers[dimension - 1] : 0) / 64 + 1) {}
     bool has(u32 code) const { return bits[code / 64] >> code % 64 & 1; }
-    void put(u32 code, bool value = true) { bits[code / 64] |= u64{value} << code % 64; }
-    void remove(u32 code, bool value = true) { bits[code / 64] &= ~(u64{value} << code % 64); }
+    void put(u32 code) { bits[code / 64] |= u64{1} << code % 64; }
+    void remove(u32 code) { bits[code / 64] &= ~(u64{1} << code % 64); }
     bool empty() const { return size_t(std::count(bits.begin(), bits.end(), 0)) == bits.size(); }
     // In rising order. Those that are removed meanwhile may still be visited.
     template <class Visit> void for_each(Visit visit) const {
         for (size_t w = 0; w < bits.size(); ++w)
             for (u64 rest = bits[w]; rest; rest &= rest - 1)
                 visit(u32(64 * w + __builtin_ctzll(rest)));
+    }
+    template <class Test> void remove_if(Test test) {
+        for (size_t w = 0; w < bits.size(); ++w) {
+            u64 gone = 0;
+            for (u64 rest = bits[w]; rest; rest &= rest - 1)
+                gone |= rest & -rest & -u64{test(u32(64 * w + __builtin_ctzll(rest)))};
+            bits[w] &= ~gone;
+        }
     }
 };
 
@@ -357,11 +371,14 @@ struct Slices {
         if (reached[0]++ || !radius)
             return reached;
         LinearMap image(quotient.images);
-        vector<Vector> steps;
+        vector<Vector> steps(points.size() * (F.q - 1));
+        size_t distinct = 0;
         for (Vector point : points)
-            for (u32 c = 1; c < F.q; ++c)
-                if (Vector step = F.scale(c, image(point)); !reached[F.code_of(step)])
-                    reached[F.code_of(step)] = 2, steps.push_back(step);
+            for (u32 c = 1; c < F.q; ++c) {
+                Vector step = steps[distinct] = F.scale(c, image(point));
+                distinct += !std::exchange(reached[F.code_of(step)], 2);
+            }
+        steps.resize(distinct), reached[0] = 1;
         double seen = 1 + steps.size();
         for (u8 last = 2; last <= radius && seen < count; ++last) {
             bool outwards = 4 * seen * seen * steps.size() < 1.0 * count * count;
@@ -443,14 +460,25 @@ struct Tree {
     void inherit(const Node &parent, Node &node) {
         size_t pivot = F.last(node.step);
         u32 block = F.powers[pivot];
+        if (F.q == 2 && block >= 64) { // 64 lines at once
+            for (size_t w = 0; w + 1 < node.open.bits.size(); ++w) {
+                size_t from = w + w / (block / 64) * (block / 64);
+                u64 moved = parent.open.bits[from ^ node.step / 64], lower = ~u32{0};
+                // Each bit of the step swaps the lower and upper halves of runs of bits.
+                for (int half = 32; half; half /= 2, lower ^= lower << half)
+                    moved = node.step & half ? (moved & lower) << half | (moved >> half & lower)
+                                             : moved;
+                node.open.bits[w] = parent.open.bits[from] & moved;
+            }
+            return;
+        }
         parent.open.for_each([&](u32 code) {
             Vector v = F.vector_of(code);
             bool open = !F.entry(v, pivot);
             for (u32 c = 1; open && c < F.q; ++c)
                 open = parent.open.has(F.code_of(F.normal(F.add(v, F.scale(c, node.step)))));
             if (open)
-                node.open.put(F.q == 2 ? code - (code >> pivot << pivot) / 2
-                                       : code % block + code / block / F.q * block);
+                node.open.put(code % block + code / block / F.q * block);
         });
     }
 
@@ -574,8 +602,8 @@ struct Tree {
             images.push_back(span.images[F.last(unit)]);
         LinearMap image(images);
         vector<u8> near = slices.ball(span, bound - rank);
-        node.open.for_each(
-            [&](u32 code) { node.open.remove(code, near[F.code_of(image(F.vector_of(code)))]); });
+        node.open.remove_if(
+            [&](u32 code) { return near[F.code_of(image(F.vector_of(code)))] > 0; });
     }
 
     // Ends the nodes from this depth on.
