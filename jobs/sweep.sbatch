@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Finds the maximum rank of a shape, and requeues itself until it has the answer.
-#   sbatch --ntasks=128 jobs/sweep.sbatch 6x4x4 --out max644.h5
+#   sbatch --ntasks=128 jobs/sweep.sbatch 7x4x4 --out max744.h5
 # Options before the script's name go to SLURM, and override those below.
 #SBATCH --job-name=mpicpd-sweep
 #SBATCH --time=1-00:00:00
