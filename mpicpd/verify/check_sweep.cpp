@@ -237,10 +237,13 @@ void list_span(const Vector *basis, size_t count, Vector *members) {
     for (size_t i = 0; i < count; ++i)
         for (u32 c = 1; c < F.q; ++c) {
             Vector multiple = F.scale(c, basis[i]), *block = members + c * F.powers[i];
-            for (size_t at = 0, size = F.p == 2 ? F.powers[i] : 0; at < size; ++at)
-                block[at] = members[at] ^ multiple; // apart, so that compilers vectorise it
-            for (size_t at = 0, size = F.p > 2 ? F.powers[i] : 0; at < size; ++at)
-                block[at] = F.add(members[at], multiple);
+            size_t size = F.powers[i];
+            if (F.p == 2) // a loop of its own, so that compilers vectorise it
+                for (size_t at = 0; at < size; ++at)
+                    block[at] = members[at] ^ multiple;
+            else
+                for (size_t at = 0; at < size; ++at)
+                    block[at] = F.add(members[at], multiple);
         }
 }
 
@@ -248,8 +251,9 @@ void list_span(const Vector *basis, size_t count, Vector *members) {
 struct LinearMap {
     vector<Vector> tables;
 
-    explicit LinearMap(const vector<Vector> &images)
-        : tables(256 * (F.byte_of[images.size() - !images.empty()] + 1)) {
+    explicit LinearMap(const vector<Vector> &images) {
+        size_t bytes = images.empty() ? 1 : F.byte_of[images.size() - 1] + 1;
+        tables.resize(256 * bytes);
         for (size_t i = 0; i < images.size(); i += F.width)
             list_span(&images[i], std::min<size_t>(F.width, images.size() - i),
                       &tables[256 * F.byte_of[i]]);
@@ -265,10 +269,13 @@ struct LinearMap {
 // Takes a vector modulo a normal one, and drops the place of that one's last entry.
 inline Vector divided(Vector v, Vector by) {
     size_t pivot = F.last(by);
-    if (F.q == 2)
-        return v ^= by & -(v >> pivot & 1), v - (v >> pivot << pivot) / 2;
-    u32 code = F.code_of(F.add(v, F.scale(F.minus[F.entry(v, pivot)], by))),
-        low = code % F.powers[pivot];
+    if (F.q == 2) {
+        v ^= F.scale(v >> pivot & 1, by);
+        Vector high = v >> pivot << pivot;
+        return v - high + high / 2;
+    }
+    u32 code = F.code_of(F.add(v, F.scale(F.minus[F.entry(v, pivot)], by)));
+    u32 low = code % F.powers[pivot];
     return F.vector_of(low + (code - low) / F.q);
 }
 
@@ -426,7 +433,7 @@ struct Tree {
     Node &placed(size_t depth) {
         Node &node = path[depth];
         if (!node.is_placed) {
-            node.is_placed = true,
+            node.is_placed = true;
             node.quotient = depth ? placed(depth - 1).quotient : slices.whole;
             require(!depth || (node.step = node.quotient.divide(node.slice)), "a slice is not new");
         }
@@ -560,8 +567,8 @@ struct Tree {
             const Node &node = listed(depth);
             basis.resize(reduce(basis));
             expect(8.0 * F.powers[basis.size()] < memory_limit / 4, "it needs too much memory");
-            members.resize(F.powers[basis.size()]),
-                list_span(basis.data(), basis.size(), members.data());
+            members.resize(F.powers[basis.size()]);
+            list_span(basis.data(), basis.size(), members.data());
             for (size_t i = 0; i < basis.size(); ++i)
                 for (u32 at = F.powers[i]; at < 2 * F.powers[i]; ++at)
                     if (!node.open.has(F.code_of(F.normal(members[at]))))

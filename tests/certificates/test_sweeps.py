@@ -251,6 +251,19 @@ def test_a_link_must_hold_the_space_of_the_node_whose_line_it_uses():
     assert "no settled space" in refusal(f"{start}link 2 4 / 0 1 2 2 1\n")[1]
 
 
+@pytest.mark.parametrize("own", [1, 37, 64, 127, 128, 170, 213, 256, 341, 426, 511])
+def test_a_node_inherits_just_the_lines_that_its_parent_has_settled(own):
+    """From the slice 64 on, the checker works this out for 64 lines at once."""
+    others = [u for u in range(1, 512) if u != own]
+    settled = random.Random(own).sample(others, 100)
+    units = " ".join(f"{x} {y}" for x in (1, 2, 4) for y in (1, 2, 4))
+    start = header(2, (7, 3, 3), 9, "descent") + "space 0 0\n"
+    start += "".join(f"space 1 {u}\npoints {units}\n" for u in settled) + f"space 1 {own}\n"
+    for u in others:
+        reason = "ends too soon" if u in settled or u ^ own in settled else "no settled space"
+        assert reason in refusal(f"{start}link 2 {u} / 0 1 2 4 1 2 4\n")[1]
+
+
 def test_a_view_needs_as_many_points_as_the_bound():
     """The complement of the slices 1 and 6 is the W tensor. Two points can't span it."""
     start = header(2, (2, 2, 2), 2, "descent") + "space 0 0\nspace 1 1 : 0 1\n"
