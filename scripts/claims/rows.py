@@ -24,8 +24,8 @@ class Published:
 class Certificate:
     size: int  # gzipped, in bytes
     checkers: list[str]  # that have passed it
-    sha256: str | None = None  # of the gzipped file
-    seconds: float | None = None  # that the C++ checker takes on one core
+    sha256: str  # of the gzipped file
+    seconds: float  # that the C++ checker takes on one core
     lower: int | None = None  # if it proves less than its row claims
     upper: int | None = None
 
