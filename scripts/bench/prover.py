@@ -12,6 +12,7 @@ from timing import Peers, Row, shown
 
 GOAL = 10  # times its speed
 PATIENCE = 5.0  # seconds that it gets at least
+MEMORY = "6G"  # enough for the largest table, that of matmul:3,4,4; the prover has no limit
 STRIDE, MOST_DOUBLINGS = 3, 33  # of its step limit, while it falls short
 
 
@@ -27,6 +28,7 @@ def _seconds(command: str, bound: int, limit: float) -> float | None:
     done = subprocess.run(line, stdout=subprocess.PIPE, text=True)
     if (seconds := time.perf_counter() - start) >= limit:
         return math.inf
+    done.check_returncode()
     return seconds if int(done.stdout) >= bound else None
 
 
@@ -55,7 +57,8 @@ def prover(peers: Peers) -> Iterator[Row]:
     for title, q, name, rank in questions(peers) if peers.prover else ():
         if "≥" not in title:
             continue
-        own = median_seconds(f"search {name} --field {q} --rank {rank}", peers.limit)
+        line = f"search {name} --field {q} --rank {rank} --memory {MEMORY}"
+        own = median_seconds(line, peers.limit)
         limit = max(GOAL * own, PATIENCE)
         if math.isinf(own):
             yield title, shown_within(own, peers.limit), "", "", ""
