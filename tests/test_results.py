@@ -70,6 +70,7 @@ def test_a_row_that_claims_more_than_its_certificate_says_why():
 @pytest.mark.parametrize(("row", "path", "proof"), KEPT)
 def test_a_certificate_proves_its_row(row, path, proof, pytestconfig):
     of_shape = proof is row.upper_certificate
+    lower = None if of_shape else proof.lower or row.lower
     lean = pytestconfig.getoption("lean") and "Lean" in proof.checkers
     if pytestconfig.getoption("lean") and not lean:
         pytest.skip("the checker in Lean does not cover it")
@@ -80,10 +81,9 @@ def test_a_certificate_proves_its_row(row, path, proof, pytestconfig):
             found = check(
                 lambda: text.read(4096), random.Random(seed).randrange(shares), shares, 4e9
             )
-        assert (found[0][2] if of_shape else found[3]) == row.upper, found
+        assert found[0][2] == row.upper if of_shape else found[3] == lower, found
         return
     proved = mpicpd.verify(path, None if row.kind == "maximum" else row.subject, lean=lean)
-    lower = None if of_shape else proof.lower or row.lower
     assert (proved.field, proved.lower, proved.upper) == (row.field, lower, row.upper)
     assert (proved.symmetric, proved.maximum) == (row.kind == "symmetric", of_shape)
     assert row.kind != "maximum" or "x".join(map(str, proved.shape)) == row.subject
