@@ -81,7 +81,7 @@ def test_a_certificate_proves_its_row(row, path, proof, pytestconfig):
             found = check(
                 lambda: text.read(4096), random.Random(seed).randrange(shares), shares, 4e9
             )
-        assert found[0][2] == row.upper if of_shape else found[3] == lower, found
+        assert found[0][2] == row.upper if of_shape else found[3:5] == (lower, row.upper), found
         return
     proved = mpicpd.verify(path, None if row.kind == "maximum" else row.subject, lean=lean)
     assert (proved.field, proved.lower, proved.upper) == (row.field, lower, row.upper)
