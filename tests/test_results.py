@@ -1,11 +1,8 @@
 """The rows of results/ claim what their files prove."""
 
-import gzip
 import hashlib
 import json
 import math
-import os
-import random
 import runpy
 import sys
 
@@ -14,7 +11,6 @@ import pytest
 from helpers import ROOT
 
 import mpicpd
-from mpicpd.verify import _checker
 from mpicpd.verify.cpd import multiply_out
 
 sys.path.append(str(ROOT / "scripts/claims"))
@@ -22,8 +18,7 @@ import rows
 import tables
 
 FOLDER, ROWS = rows.FOLDER, rows.read_rows()
-# Seconds that a certificate is recorded to take. CI checks a share of a longer one than WHOLE.
-QUICK, WHOLE = 0.2, 40
+QUICK = 0.2  # seconds that a certificate is recorded to take
 KEPT = [
     pytest.param(row, *kept, id=kept[0].name, marks=[pytest.mark.slow(ci=True)] * slow)
     for row in ROWS
@@ -74,15 +69,6 @@ def test_a_certificate_proves_its_row(row, path, proof, pytestconfig):
     lean = pytestconfig.getoption("lean") and "Lean" in proof.checkers
     if pytestconfig.getoption("lean") and not lean:
         pytest.skip("the checker in Lean does not cover it")
-    if proof.seconds > WHOLE and (seed := os.environ.get("MPICPD_SHARE_SEED")):
-        shares = math.ceil(4 * proof.seconds / WHOLE)
-        check = _checker.check_sweep_share if of_shape else _checker.check_share
-        with gzip.open(path) as text:
-            found = check(
-                lambda: text.read(4096), random.Random(seed).randrange(shares), shares, 4e9
-            )
-        assert found[0][2] == row.upper if of_shape else found[3:5] == (lower, row.upper), found
-        return
     proved = mpicpd.verify(path, None if row.kind == "maximum" else row.subject, lean=lean)
     assert (proved.field, proved.lower, proved.upper) == (row.field, lower, row.upper)
     assert (proved.symmetric, proved.maximum) == (row.kind == "symmetric", of_shape)
