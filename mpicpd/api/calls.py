@@ -13,11 +13,10 @@ from mpicpd.algebra.field import Array, Shape
 from mpicpd.algebra.shapes import looks_like_shape, parse_shape
 from mpicpd.api.calling import collective, typed
 from mpicpd.api.options import Options, formats_of
-from mpicpd.api.runs import Path
+from mpicpd.api.runs import Path, as_tensor
 from mpicpd.errors import InputError
 from mpicpd.formats.domains import FieldName, agree
-from mpicpd.formats.request import NO_ORIGIN, Reading
-from mpicpd.formats.roles import output_named_by
+from mpicpd.formats.request import Reading
 from mpicpd.formats.tensors import Input, read_tensors
 from mpicpd.results import classes as results
 from mpicpd.results.report import answer_of
@@ -26,7 +25,6 @@ from mpicpd.solve.earlier import Start
 from mpicpd.solve.question import rank_question, search_batch, search_one
 from mpicpd.solve.settings import Settings
 from mpicpd.state import records
-from mpicpd.state.questions import AboutTensors
 from mpicpd.store.runfile import RunFile
 
 if TYPE_CHECKING:
@@ -41,15 +39,7 @@ _Ranks = results.SearchResult | results.BatchResult[results.SearchResult]
 def _read(
     tensor: Any, field: FieldName, shape: str | Shape | None, batch: bool, format: str | None
 ) -> Input:
-    if isinstance(tensor, results.OfRun) and tensor._record and tensor.tensor is not None:
-        asked, own = tensor._record.question, records.own_board(tensor._record)
-        given = _read(tensor.tensor, agree(field, asked.q).q, shape, batch, None)
-        if own and isinstance(asked, AboutTensors) and asked.command != "border":
-            return given._replace(
-                source=asked.source, output=output_named_by(asked.source), origin=asked.origin
-            )
-        return given._replace(origin=NO_ORIGIN)
-    given = read_tensors(tensor, field, shape, batch, formats_of(format))
+    given = read_tensors(as_tensor(tensor), field, shape, batch, formats_of(format))
     if given.batch and not batch:
         raise InputError(f"the input holds {len(given.tensors)} tensors; pass batch=True")
     return given

@@ -3,7 +3,7 @@
 import contextlib
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +31,8 @@ FINDER = "--start"
 LEAST_CHECK = 2.0  # seconds that a certificate gets, however short the time limit
 
 File = Path | OfRun
-Starts = File | LiftResult | ExportResult | Sequence[File | ArrayLike]
+Made = LiftResult | ExportResult
+Starts = File | Made | Iterable[File | Made | ArrayLike]
 
 
 def _digest(*contents: bytes) -> str:
@@ -131,7 +132,7 @@ def _of_certificate(path: str, given: Input, settings: Settings, run: Run) -> St
     return Start(name, digest, load)
 
 
-def _factors(matrices: Sequence[File | ArrayLike], given: Input) -> list[Array]:
+def _factors(matrices: Sequence[object], given: Input) -> list[Array]:
     factors = [read_tensors(matrix, given.field.q).tensors[0] for matrix in matrices]
     if len({factor.shape[1:] for factor in factors}) != 1 or factors[0].ndim != 2:
         raise InputError(
@@ -168,15 +169,17 @@ def of_argument(
     run: Run,
 ) -> list[Start]:
     """The API's `start` is a file or a result, a list of those, or a CPD's matrices."""
-    start = start.factors if isinstance(start, LiftResult | ExportResult) else start
     if isinstance(start, str | os.PathLike | OfRun):
         return of_files([start], given, reading, settings, run)
     if given.batch:
         raise InputError("--start is for one tensor, and this is a batch")
-    files = [each for each in start if isinstance(each, str | os.PathLike | OfRun)]
-    if len(files) < len(start):
-        return [of_cpd(given, _factors(start, given))]
-    if len(files) == given.tensors[0].ndim and not any(map(is_run, files)):
+    items = [start] if isinstance(start, Made) else list(start)
+    files = [each for each in items if isinstance(each, str | os.PathLike | OfRun)]
+    cpds = [each.factors for each in items if isinstance(each, Made)]
+    if len(files) + len(cpds) < len(items):
+        return [of_cpd(given, _factors(items, given))]
+    if len(files) == given.tensors[0].ndim and not cpds and not any(map(is_run, files)):
         with contextlib.suppress(InputError):
             return [of_cpd(given, _factors(files, given))]
-    return of_files(files, given, reading, settings, run)
+    made = [of_cpd(given, _factors(factors, given)) for factors in cpds]
+    return made + of_files(files, given, reading, settings, run)

@@ -15,7 +15,7 @@ from mpicpd.api.certifying import certify_run
 from mpicpd.api.exporting import Given, exported, to_export
 from mpicpd.api.lifting import lifted
 from mpicpd.api.options import Options, formats_of
-from mpicpd.api.runs import Path, held
+from mpicpd.api.runs import Path, as_tensor, held
 from mpicpd.formats.domains import FieldName
 from mpicpd.formats.request import Reading
 from mpicpd.results import classes as results
@@ -40,9 +40,9 @@ def _given(
 ) -> Given:
     made = cpd if isinstance(cpd, results.LiftResult | results.ExportResult) else None
     if made and (tensor is not None or field is not None):
-        cpd, tensor = made.factors, made.tensor if tensor is None else tensor
+        cpd, tensor = made.factors, made if tensor is None else tensor
         field = str(made._cpd.domain) if field is None else field
-    tensor = tensor.tensor if isinstance(tensor, results.OfRun) else tensor
+    tensor = as_tensor(tensor)
     cpd, tensor = (os.fspath(x) if isinstance(x, os.PathLike) else x for x in (cpd, tensor))
     return Given(cast(Any, cpd), tensor, Reading(field, shape, formats_of(format), *layout), index)
 
@@ -166,7 +166,7 @@ def verify(
         )
         if isinstance(cpd, results.LiftResult | results.ExportResult):
             reading = reading._replace(field=str(cpd._cpd.domain))
-            about, cpd = cpd.tensor, cpd.factors
+            about, cpd = as_tensor(cpd), cpd.factors
         again = verifying.Recheck(sample, shortcuts) if recheck else None
         return verifying.verify(cpd, about, reading, again, lean, settings, run)
 

@@ -1,6 +1,7 @@
 """TENSOR as the command line and the Python API take it: a family, a file or an array."""
 
 # The readers take long to import, and a family or an array needs none.
+import contextlib
 import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -36,6 +37,18 @@ class Input(NamedTuple):
     def single(self, command: str) -> Array:
         return _single(self.tensors, command)
 
+    def integers(self) -> Array | None:
+        """Its one tensor as that was given, of which a prime field keeps only the residues."""
+        field, tensor = self.field, self.single("this command")
+        if field.p < field.q:
+            return None
+        if not families.family_of(self.source):
+            return self.origin.over_integers(tensor)
+        with contextlib.suppress(InputError):
+            whole = families.over_integers(self.source)
+            return whole if np.array_equal(whole % field.p, tensor) else None
+        return field.balanced(tensor)  # the family exists only modulo p
+
 
 def _single(tensors: Array, command: str) -> Array:
     if len(tensors) > 1:
@@ -60,6 +73,8 @@ def _from_array(values: Any, asked: FieldName, shape: Shape | None, batch: bool)
         array = np.asarray(values)
     except ValueError:
         raise InputError("the nested lists are ragged; give every row the same length") from None
+    if not array.ndim and not shape and array is not values:
+        raise InputError(f"a tensor must be an array, a name or a path, not {kind.__name__}")
     lengths = stack_shape(array.shape, shape, batch)
     elements, place = Elements(field), entry_namer(array.shape)
     if array.dtype == object:
@@ -98,6 +113,16 @@ def read_tensors(
     (1, 2, 2, 2)
     """
     over, lengths = agree(field, None), _lengths(shape)
+    if isinstance(tensor, Input):
+        agree(field, tensor.field.q)
+        stack_shape(tensor.tensors.shape, lengths, True)
+        return tensor
+    if isinstance(tensor, Target):  # over Z or Q, where 2 is 1 + 1 and not an element's number
+        given = _from_array(tensor.tensor, over.p, lengths, batch)
+        origin = Origin(
+            "", given.origin.integers if over.p == over.q else None, tensor.origin.names
+        )
+        return given._replace(field=over, output=tensor.output, origin=origin)
     if not isinstance(tensor, str | os.PathLike):
         return _from_array(tensor, field, lengths, batch)
     source = os.fspath(tensor)
@@ -125,17 +150,28 @@ class Target(NamedTuple):
     names_field: bool = False  # whether its file does
 
 
+def _exact_target(tensor: Any, domain: Exact) -> Target:
+    if isinstance(tensor, Target):
+        return tensor._replace(domain=domain)
+    if not isinstance(tensor, Input):
+        check_size((words := np.array(tensor, object)).shape)
+        numbers = from_lists(list(map(str, words.flat)), Numbers(), "the array")
+        return Target(domain, numbers.astype(object).reshape(words.shape))
+    if (whole := tensor.integers()) is None:
+        raise InputError(f"the tensor is known only over {tensor.field}, and not over {domain}")
+    return Target(domain, whole.astype(object), tensor.output, tensor.source, tensor.origin)
+
+
 def read_target(
     tensor: Any, field: Named, shape: str | Shape | None = None, formats: Sequence[str] = ()
 ) -> Target:
     """A file that names no field is over F2, unless `field` is given."""
     if not isinstance(tensor, str):
         if isinstance(domain := domain_of(field.name, None), Exact):
-            words = np.array(tensor, object)
-            numbers = from_lists(list(map(str, words.flat)), Numbers(), "the array")
-            return Target(domain, numbers.astype(object).reshape(words.shape))
+            return _exact_target(tensor, domain)
         given = read_tensors(tensor, field.name, shape)
-        return Target(given.field, given.single("this command"), origin=given.origin)
+        single, has_field = given.single("this command"), isinstance(tensor, Input)
+        return Target(given.field, single, given.output, given.source, given.origin, has_field)
     if not families.family_of(tensor):
         from mpicpd.formats.files import read_file
 

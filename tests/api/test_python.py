@@ -59,6 +59,60 @@ def test_a_lift_is_a_scheme_over_the_integers():
     assert mpicpd.search("polymul:2,2", 7, start=lifted).upper == 3
 
 
+COMPLEX = [[[1, 0], [0, 1]], [[0, 1], [-1, 0]]]
+
+
+@pytest.mark.parametrize("source", [COMPLEX, "negacyclic:2"])
+def test_a_result_given_as_a_tensor_keeps_its_field_and_its_integers(source):
+    result = mpicpd.search(source, field=3)
+    for lifted in (mpicpd.lift(result, result), mpicpd.lift(result.factors, result)):
+        assert sorted(lifted.tensor.flat) == [-1, 0, 0, 0, 0, 1, 1, 1]
+        assert "over Z" in str(mpicpd.verify(lifted, result))
+    for made in (mpicpd.certify(result, "x.cert"), mpicpd.export(result, "c")):
+        again = mpicpd.search(made)
+        assert (again.field, again.upper) == (3, 3)
+        with pytest.raises(mpicpd.InputError, match="over F3, not F5"):
+            mpicpd.search(made, field=5)
+    with pytest.raises(mpicpd.InputError, match="known only over GF"):
+        mpicpd.verify(lifted, mpicpd.search(result.tensor, field=9))
+
+
+def test_a_lift_given_as_a_tensor_is_reduced_in_each_field():
+    lifted = mpicpd.lift(mpicpd.search([[[1, 2], [-1, 3]]], field=7))
+    assert mpicpd.tensor(lifted, field=5).tolist() == [[[1, 2], [4, 3]]]
+    assert mpicpd.tensor(lifted, field=4).tolist() == [[[1, 0], [1, 1]]]
+
+
+def test_a_lift_keeps_its_axis_of_results_in_another_field():
+    lifted = mpicpd.lift(mpicpd.search("polymul:2,3", field=5))
+    lines = mpicpd.export(lifted, "text", field=101).text.splitlines()
+    assert [line[:2] for line in lines if line.startswith("c")] == ["c0", "c1", "c2", "c3"]
+
+
+def test_a_batch_given_as_a_tensor_is_still_a_batch():
+    batch = mpicpd.search([[[1, 0], [0, 1]], [[1, 2], [2, 1]]], field=3, batch=True)
+    assert [each.upper for each in mpicpd.search(batch, batch=True)] == [2, 1]
+    with pytest.raises(mpicpd.InputError, match="holds 2 tensors"):
+        mpicpd.search(batch)
+
+
+def test_what_holds_no_tensor_is_refused_by_its_name(strassen):
+    for value, cause in [(mpicpd.classify("2x2"), "ClassifyResult holds no"), (5, "not int")]:
+        with pytest.raises(mpicpd.InputError, match=cause):
+            mpicpd.search(value)
+    with pytest.raises(mpicpd.InputError, match="axes"):
+        mpicpd.verify(mpicpd.lift(strassen), 5)
+
+
+def test_a_list_to_start_from_may_mix_results_of_any_kind():
+    lifted = mpicpd.lift(KARATSUBA, "polymul:2,2")
+    run = mpicpd.search("polymul:2,2", field=3, rank=4)
+    for start in ([lifted], [run, mpicpd.export(lifted, "c")], iter([lifted, run])):
+        assert mpicpd.search("polymul:2,2", field=3, start=start).upper == 3
+    with pytest.raises(mpicpd.InputError, match="not one of this tensor"):
+        mpicpd.search("random:3x2x2,1", field=3, start=[lifted])
+
+
 def test_matrices_are_checked_against_an_array():
     tensor = mpicpd.tensor("polymul:2,2")
     assert mpicpd.verify(list(map(np.array, KARATSUBA)), tensor).terms == 3

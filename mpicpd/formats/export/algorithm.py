@@ -1,6 +1,5 @@
 """A CPD written out as an algorithm, in plain text or LaTeX."""
 
-import contextlib
 import functools
 import itertools
 import os
@@ -16,7 +15,6 @@ from mpicpd.algebra.field import CONWAY, Array, Field
 from mpicpd.algebra.polynomials import modulus_of, polynomial
 from mpicpd.algebra.shapes import shape_name
 from mpicpd.algebra.twins import Twins
-from mpicpd.errors import InputError
 from mpicpd.formats.domains import Domain
 from mpicpd.formats.elements import Elements, Number, Numbers
 from mpicpd.formats.export.names import Names
@@ -24,6 +22,7 @@ from mpicpd.formats.export.sums import Sum, Sums, shared
 from mpicpd.formats.pasted.expressions import split
 from mpicpd.formats.request import NO_ORIGIN, Origin
 from mpicpd.formats.roles import Roles
+from mpicpd.formats.tensors import Input
 
 
 @dataclass
@@ -68,16 +67,9 @@ class Algorithm:
         return Names.of([x.tolist() for x in given and self.roles.as_map(given)], len(self.factors))
 
     def integers(self) -> Array | None:
-        """The tensor as it was given, of which one over a prime field has only the residues."""
-        field = self.domain
-        if not isinstance(field, Field) or field.p < field.q or self.factors[0].ndim > 2:
+        if not isinstance(field := self.domain, Field) or self.factors[0].ndim > 2:
             return None
-        if not families.family_of(self.source):
-            return self.origin.over_integers(self.tensor)
-        with contextlib.suppress(InputError):
-            whole = families.over_integers(self.source)
-            return whole if np.array_equal(whole % field.p, self.tensor) else None
-        return field.balanced(self.tensor)  # the family exists only modulo p
+        return Input(field, self.tensor[None], False, self.source, origin=self.origin).integers()
 
     def _name(self, letter: str, *indices: int, wide: bool = False) -> str:
         index = ("," if wide else "").join(map(str, indices))
