@@ -246,7 +246,10 @@ def build(field: Field, name: str) -> Array:
     family = family_of(name)
     if family is None:
         raise InputError(f"{excerpt(name)} is not a family")
-    text = name.partition(":")[2].replace(" ", "")
+    text = name.partition(":")[2]
+    if not family.classic:  # old run files name the others, where a space separates nothing
+        text = re.sub("(?<=[0-9]) +(?=[0-9])", ",", text)
+    text = text.replace(" ", "")
     if family.build is modulo:
         return np.ascontiguousarray(modulo(field, read_modulus(field, text)))
     if family.build is group_algebra:

@@ -75,7 +75,8 @@ def table(name: str) -> Array:
     [6, 16, 12]
     """
     text, point = name.replace(" ", "").upper().replace("×", "X"), "[1-9][0-9]{0,8}"
-    cycles, factor = rf"(\({point}(,{point})*\))+", f"([CDSA]{point}|Q8)"
+    # (123) is refused: it is more often meant as three points than as one.
+    cycles, factor = rf"(\(([1-9]|{point}(,{point})+)\))+", f"([CDSA]{point}|Q8)"
     if len(text) < 5000 and re.fullmatch(f"{cycles}(,{cycles})*", text):
         return _generated(_listed(text))
     if len(text) < 5000 and re.fullmatch(f"{factor}(X{factor})*", text):

@@ -87,6 +87,7 @@ def test_known_ranks_are_found_and_certified(name, q, rank):
         ("group:S4xS4", "at most 161"),
         ("group:(1,99999)", "at most 161"),
         ("group:(1,2)(2,3)", "share a point"),
+        ("group:(123),(12)", "not a group"),
         ("group:Q16", "not a group"),
         ("toeplitz:99999999999", "past the limit"),
         ("symmetric:40", "past the limit"),
@@ -100,3 +101,9 @@ def test_a_bad_name_is_refused(refused, name, reason):
 def test_a_file_may_have_the_bare_name_of_such_a_family():
     Path("symmetric").write_text("[[[1, 0], [0, 1]]]")
     assert mpicpd.search("symmetric").upper == 2
+
+
+@pytest.mark.parametrize("name", ["group:(1,2,3),(1,2)(4)", "toeplitz:2,1"])
+def test_a_space_between_numbers_separates_them(name):
+    for spaced in (name.replace(",", ", "), name.replace(",", " ").replace(") (", "),(")):
+        assert np.array_equal(mpicpd.tensor(spaced), mpicpd.tensor(name))
