@@ -4,7 +4,7 @@ import functools
 import inspect
 import numbers
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NoReturn, ParamSpec, TypeVar, cast
 
 import numpy as np
@@ -54,8 +54,11 @@ def _require_type(name: str, value: object) -> object:
     whole = classes == (numbers.Real,)
     if name == "comm" and not hasattr(value, "Get_size"):
         words, classes = "an mpi4py communicator", ()
+    if Iterable in classes and isinstance(value, Iterator):
+        value = list(value)
     if (
         not isinstance(value, classes)
+        or (Iterable in classes and getattr(value, "ndim", 1) == 0)
         or (words and isinstance(value, bytes | dict))
         or (isinstance(value, list | tuple) and not _has_items(name, value))
         or (whole and not (isinstance(value, numbers.Real) and value % 1 == 0))

@@ -279,7 +279,7 @@ def load_scheme(
     return Fitted(cpd, remark, readings)
 
 
-def starting_factors(path: str, target: Target, reading: Reading) -> Factors:
+def starting_factors(path: str | Factors, target: Target, reading: Reading) -> Factors:
     with open_scheme(path) as source:
         named = _named(source, str(target.domain))
         try:

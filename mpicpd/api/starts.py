@@ -141,6 +141,13 @@ def _factors(matrices: Sequence[object], given: Input) -> list[Array]:
     return factors
 
 
+def _of_scheme(scheme: str | Factors, given: Input, reading: Reading) -> Start:
+    from mpicpd.api.schemes import starting_factors
+
+    target = Target(given.field, given.tensors[0], given.output)
+    return of_cpd(given, starting_factors(scheme, target, reading))
+
+
 def of_files(
     files: Sequence[File], given: Input, reading: Reading, settings: Settings, run: Run
 ) -> list[Start]:
@@ -153,11 +160,7 @@ def of_files(
         elif path != "-" and is_certificate(path, may_be_cpd=True):
             starts.append(_of_certificate(path, given, settings, run))
         else:
-            from mpicpd.api.schemes import starting_factors
-
-            target = Target(given.field, given.tensors[0], given.output)
-            start = of_cpd(given, starting_factors(path, target, reading))
-            starts.append(start._replace(name=printable(path)))
+            starts.append(_of_scheme(path, given, reading)._replace(name=printable(path)))
     return starts
 
 
@@ -181,5 +184,5 @@ def of_argument(
     if len(files) == given.tensors[0].ndim and not cpds and not any(map(is_run, files)):
         with contextlib.suppress(InputError):
             return [of_cpd(given, _factors(files, given))]
-    made = [of_cpd(given, _factors(factors, given)) for factors in cpds]
+    made = [_of_scheme(factors, given, Reading()) for factors in cpds]
     return made + of_files(files, given, reading, settings, run)

@@ -113,6 +113,13 @@ def test_a_list_to_start_from_may_mix_results_of_any_kind():
         mpicpd.search("random:3x2x2,1", field=3, start=[lifted])
 
 
+@pytest.mark.parametrize("field", [7, 49])
+def test_a_lift_with_fractions_is_a_start_in_another_field(field):
+    lifted = mpicpd.lift(mpicpd.search("polymul:3,3", field=5))
+    assert lifted.field == "Q"
+    assert mpicpd.search("polymul:3,3", field, start=lifted).upper == 5
+
+
 def test_matrices_are_checked_against_an_array():
     tensor = mpicpd.tensor("polymul:2,2")
     assert mpicpd.verify(list(map(np.array, KARATSUBA)), tensor).terms == 3
@@ -167,6 +174,8 @@ def test_an_argument_of_a_wrong_type_is_an_input_error(name, strassen):
             b"w",
             1j,
             [object()],
+            iter([object()]),
+            np.array(object()),
             print,
             *[None] * (argument in needed),
         ]:
