@@ -119,9 +119,8 @@ def read_tensors(
         return tensor
     if isinstance(tensor, Target):  # over Z or Q, where 2 is 1 + 1 and not an element's number
         given = _from_array(tensor.tensor, over.p, lengths, batch)
-        origin = Origin(
-            "", given.origin.integers if over.p == over.q else None, tensor.origin.names
-        )
+        integers = given.origin.integers if over.p == over.q else None
+        origin = Origin("", integers, tensor.origin.names)
         return given._replace(field=over, output=tensor.output, origin=origin)
     if not isinstance(tensor, str | os.PathLike):
         return _from_array(tensor, field, lengths, batch)
