@@ -13,7 +13,7 @@ from mpicpd.algebra.field import Factors, gf
 from mpicpd.api import output
 from mpicpd.api.additions import fewest_additions
 from mpicpd.api.choosing import choose
-from mpicpd.api.runs import held, is_run
+from mpicpd.api.runs import Made, held, is_run
 from mpicpd.api.schemes import load_scheme
 from mpicpd.errors import InputError, log
 from mpicpd.formats.domains import agree
@@ -22,7 +22,7 @@ from mpicpd.formats.export.files import SUFFIXES, export
 from mpicpd.formats.paths import path_and_name
 from mpicpd.formats.request import Reading
 from mpicpd.formats.roles import output_named_by, possible_roles
-from mpicpd.results.classes import ExportResult, LiftResult, OfRun
+from mpicpd.results.classes import ExportResult, OfRun
 from mpicpd.runtime.run import Run
 from mpicpd.state.records import listed_in
 from mpicpd.verify.cpd import require_cpd
@@ -34,7 +34,7 @@ MOST_STARTS = 1 << 14
 class Given(NamedTuple):
     """Where a CPD comes from, and how to read it."""
 
-    cpd: str | OfRun | LiftResult | ExportResult | Sequence[ArrayLike]
+    cpd: str | OfRun | Made | Sequence[ArrayLike]
     tensor: ArrayLike | None = None
     reading: Reading = Reading()
     number: int | None = None  # which tensor or orbit of a run
@@ -62,7 +62,7 @@ def _of_run(run: str | OfRun, given: Given, doing: str) -> Algorithm:
 
 def checked_cpd(given: Given, doing: str) -> tuple[Algorithm, list[str]]:
     """Also says how any files other than a run's were read."""
-    if isinstance(source := given.cpd, LiftResult | ExportResult):
+    if isinstance(source := given.cpd, Made):
         return source._cpd, []
     if isinstance(source, OfRun) or (
         isinstance(source, str)

@@ -18,6 +18,7 @@ from mpicpd.store.image import is_run_file
 from mpicpd.store.runfile import RunFile
 
 Path = str | os.PathLike[str]
+Made = LiftResult | ExportResult  # the results that stand in for a scheme
 
 
 class Held(NamedTuple):
@@ -50,7 +51,7 @@ def as_tensor(given: Any) -> Any:
         return given
     tensor, q = getattr(given, "tensor", None), getattr(given, "field", None)
     source, output, origin = "", None, NO_ORIGIN
-    if isinstance(given, LiftResult | ExportResult):
+    if isinstance(given, Made):
         cpd = given._cpd
         source, output, origin = cpd.source, cpd.roles.output, cpd.origin
         if not isinstance(cpd.domain, Field):

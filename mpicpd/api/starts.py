@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from mpicpd.algebra.field import Array, Factors
 from mpicpd.api.audit import audit_run
 from mpicpd.api.choosing import choose
-from mpicpd.api.runs import Path, held, is_run
+from mpicpd.api.runs import Made, Path, held, is_run
 from mpicpd.certificates import reading as certificates
 from mpicpd.certificates.checking import ShapeTheorem, Theorem, check_certificate, is_certificate
 from mpicpd.errors import InputError, RunError, log, printable
@@ -19,7 +19,7 @@ from mpicpd.formats.domains import domain_of
 from mpicpd.formats.request import Reading
 from mpicpd.formats.source import blamed
 from mpicpd.formats.tensors import Input, Target, read_tensors
-from mpicpd.results.classes import ExportResult, LiftResult, OfRun
+from mpicpd.results.classes import OfRun
 from mpicpd.runtime.run import Run
 from mpicpd.solve.earlier import Earlier, Start
 from mpicpd.solve.settings import Settings
@@ -31,7 +31,6 @@ FINDER = "--start"
 LEAST_CHECK = 2.0  # seconds that a certificate gets, however short the time limit
 
 File = Path | OfRun
-Made = LiftResult | ExportResult
 Starts = File | Made | Iterable[File | Made | ArrayLike]
 
 

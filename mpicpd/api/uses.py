@@ -15,7 +15,7 @@ from mpicpd.api.certifying import certify_run
 from mpicpd.api.exporting import Given, exported, to_export
 from mpicpd.api.lifting import lifted
 from mpicpd.api.options import Options, formats_of
-from mpicpd.api.runs import Path, as_tensor, held
+from mpicpd.api.runs import Made, Path, as_tensor, held
 from mpicpd.formats.domains import FieldName
 from mpicpd.formats.request import Reading
 from mpicpd.results import classes as results
@@ -26,7 +26,7 @@ from mpicpd.solve.settings import Settings
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-Cpd = Path | results.OfRun | results.LiftResult | results.ExportResult | Sequence[ArrayLike]
+Cpd = Path | results.OfRun | Made | Sequence[ArrayLike]
 
 
 def _given(
@@ -38,10 +38,10 @@ def _given(
     format: str | Sequence[str] | None,
     *layout: Any,
 ) -> Given:
-    made = cpd if isinstance(cpd, results.LiftResult | results.ExportResult) else None
-    if made and (tensor is not None or field is not None):
-        cpd, tensor = made.factors, made if tensor is None else tensor
-        field = str(made._cpd.domain) if field is None else field
+    if isinstance(cpd, Made) and (tensor is not None or field is not None):
+        tensor = cpd if tensor is None else tensor
+        field = str(cpd._cpd.domain) if field is None else field
+        cpd = cpd.factors
     tensor = as_tensor(tensor)
     cpd, tensor = (os.fspath(x) if isinstance(x, os.PathLike) else x for x in (cpd, tensor))
     return Given(cast(Any, cpd), tensor, Reading(field, shape, formats_of(format), *layout), index)
@@ -161,12 +161,11 @@ def verify(
     """
 
     def lead(settings: Settings, run: Run) -> results.VerifyResult:
+        about = claim if tensor is None and isinstance(claim, Made) else tensor
         cpd, about, reading, _ = _given(
-            claim, tensor, field, None, shape, format, output_axis, any_layout
+            claim, about, field, None, shape, format, output_axis, any_layout
         )
-        if isinstance(cpd, results.LiftResult | results.ExportResult):
-            reading = reading._replace(field=str(cpd._cpd.domain))
-            about, cpd = as_tensor(cpd), cpd.factors
+        assert not isinstance(cpd, Made)  # with a tensor, it has become its factors
         again = verifying.Recheck(sample, shortcuts) if recheck else None
         return verifying.verify(cpd, about, reading, again, lean, settings, run)
 

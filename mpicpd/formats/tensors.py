@@ -146,7 +146,7 @@ class Target(NamedTuple):
     output: int | None = None
     source: str = ""
     origin: Origin = NO_ORIGIN
-    names_field: bool = False  # whether its file does
+    names_field: bool = False  # whether its file or its result does
 
 
 def _exact_target(tensor: Any, domain: Exact) -> Target:
